@@ -1,0 +1,83 @@
+import duckdb from "@duckdb/node-bindings";
+import { type Data, makeData, type Utf8, util } from "apache-arrow";
+import { Bytes, copyText } from "./bytes.ts";
+import { type BridgeType, bitAt } from "./layout.ts";
+import type { VectorReader } from "./vector-reader.ts";
+
+/** One column of the Arrow batch being filled. Its buffers serve batch after batch. */
+export class ColumnBuilder {
+  private readonly type: BridgeType;
+  private readonly offsets: Int32Array;
+  private readonly present: Uint8Array;
+  private values = Bytes.allocate(0);
+  private rows = 0;
+  private nulls = 0;
+  usedBytes = 0;
+
+  constructor(type: BridgeType, capacity: number) {
+    this.type = type;
+    this.offsets = new Int32Array(type.id === duckdb.Type.VARCHAR ? capacity + 1 : 0);
+    this.present = new Uint8Array(Math.ceil(capacity / 64) * 8).fill(0xff);
+  }
+
+  /** Adds the rows of `vector` that `selection` lists. */
+  add(vector: VectorReader, selection: Uint16Array): void {
+    if (this.type.id === duckdb.Type.VARCHAR) this.addTexts(vector, selection);
+    else this.addFixed(vector, selection);
+    const { present } = vector;
+    if (present !== null) {
+      for (let index = 0, row = this.rows; index < selection.length; index++, row++) {
+        if (bitAt(present, selection[index] as number)) continue;
+        this.present[row >> 3] = (this.present[row >> 3] as number) & ~(1 << (row & 7));
+        this.nulls++;
+      }
+    }
+    this.rows += selection.length;
+  }
+
+  private addTexts({ bytes, starts, lengths, totalLength }: VectorReader, selection: Uint16Array): void {
+    const { offsets, rows } = this;
+    let used = this.usedBytes;
+    const values = this.values.withRoom(used + totalLength, used);
+    for (let index = 0; index < selection.length; index++) {
+      const row = selection[index] as number;
+      const length = lengths[row] as number;
+      copyText(bytes, starts[row] as number, length, values, used);
+      used += length;
+      offsets[rows + index + 1] = used;
+    }
+    this.values = values;
+    this.usedBytes = used;
+  }
+
+  private addFixed({ bytes }: VectorReader, selection: Uint16Array): void {
+    const { width } = this.type;
+    const used = this.usedBytes;
+    const values = this.values.withRoom(used + selection.length * width, used);
+    for (let index = 0; index < selection.length; index++) {
+      copyText(bytes, (selection[index] as number) * width, width, values, used + index * width);
+    }
+    this.values = values;
+    this.usedBytes += selection.length * width;
+  }
+
+  /** The column so far. It shares the buffers, so it must be written out before `clear`. */
+  data(): Data {
+    const values = this.values.array.subarray(0, this.usedBytes);
+    return makeData({
+      type: this.type.arrow as Utf8,
+      length: this.rows,
+      nullCount: this.nulls,
+      nullBitmap: this.present,
+      valueOffsets: this.offsets,
+      data: this.type.id === duckdb.Type.BOOLEAN ? util.packBools(values) : values,
+    });
+  }
+
+  clear(): void {
+    this.rows = 0;
+    this.nulls = 0;
+    this.usedBytes = 0;
+    this.present.fill(0xff);
+  }
+}

@@ -1,0 +1,10 @@
+import { InputError } from "../errors.ts";
+
+/** Fills in each `${VAR}` of a connection string. `place` is the job key that holds it. */
+export function connectionUrl(written: string, place: string): string {
+  return written.replace(/\$\{(\w+)\}/g, (_, name: string) => {
+    const value = process.env[name];
+    if (value === undefined) throw new InputError(`${place}: the variable ${name} is not set. Set it on the worker.`);
+    return value;
+  });
+}

@@ -1,0 +1,73 @@
+import { columnIdentity, indexOfColumn } from "../column-name.ts";
+import { LIMITS } from "../limits.ts";
+import { counted, quoted } from "../wording.ts";
+import type { CrosswalkJob, HistoryJob, Job } from "./schema.ts";
+import { LEDGER_SCHEMA, tableNameOf } from "./table-name.ts";
+
+export interface Mistake {
+  readonly path: readonly PropertyKey[];
+  readonly message: string;
+}
+
+/** Keys that are each well formed, but cannot hold together. */
+export function* contradictions(job: Job): Iterable<Mistake> {
+  yield* inTarget(job);
+  yield* job.kind === "history" ? inHistory(job) : inCrosswalk(job);
+}
+
+function* inTarget(job: Job): Iterable<Mistake> {
+  const { schema, name } = tableNameOf(job);
+  const path = job.target.table === undefined ? ["name"] : ["target", "table"];
+  if (schema === "" || name === "" || name.includes(".")) yield { path, message: "must be table or schema.table." };
+  if (schema === LEDGER_SCHEMA) yield { path, message: `schema ${schema} holds the ledger. Choose another.` };
+  const names = [
+    ...[schema ?? "", name].map((part) => ({ path, part })),
+    ...Object.entries(job.target.rename).map(([from, part]) => ({ path: ["target", "rename", from], part })),
+  ];
+  for (const { path, part } of names) {
+    if (part.includes("\0")) yield { path, message: "holds a NUL character, which PostgreSQL cannot store." };
+    if (Buffer.byteLength(part) > LIMITS.nameBytes) {
+      yield { path, message: `${quoted(part)} is over the limit of ${LIMITS.nameBytes} bytes for a name. Shorten it.` };
+    }
+  }
+}
+
+function* inHistory(job: HistoryJob): Iterable<Mistake> {
+  for (const list of ["key", "columns", "untracked"] as const) {
+    const repeated = job[list]?.find((name, index, all) => indexOfColumn(all, name) !== index);
+    if (repeated !== undefined) yield { path: [list], message: `names ${quoted(repeated)} twice.` };
+  }
+  const untrackedKey = job.untracked.find((name) => indexOfColumn(job.key, name) >= 0);
+  if (untrackedKey !== undefined) {
+    yield { path: ["untracked"], message: `${quoted(untrackedKey)} is part of the key, which is always tracked.` };
+  }
+  const { dateColumn } = job;
+  if (dateColumn === undefined) return;
+  if (job.missing === "close") {
+    const message = "works only with missing: keep, because rows with their own dates are no snapshot of one day.";
+    yield { path: ["dateColumn"], message };
+  }
+  if ([...job.key, ...job.untracked].some((name) => columnIdentity(name) === columnIdentity(dateColumn))) {
+    const message = `${quoted(dateColumn)} is not stored as a value. Take it out of key and untracked.`;
+    yield { path: ["dateColumn"], message };
+  }
+}
+
+function* inCrosswalk(job: CrosswalkJob): Iterable<Mistake> {
+  const ranks = job.primary.code.length;
+  const sources = [
+    { path: ["primary", "code"], source: job.primary },
+    ...job.aliases.map((source, index) => ({
+      path: job.aliases.length > 1 ? ["aliases", index, "code"] : ["aliases", "code"],
+      source,
+    })),
+    { path: ["secondary", "code"], source: job.secondary },
+  ];
+  for (const { path, source } of sources) {
+    if (source.code.every((code) => code === null)) yield { path, message: "must name at least one column." };
+    if (source.code.length !== ranks) {
+      const fact = `has ${counted(source.code.length, "code type")}, but primary.code has ${ranks}.`;
+      yield { path, message: `${fact} Give every source the same count, with null for a type that it lacks.` };
+    }
+  }
+}

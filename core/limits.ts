@@ -1,0 +1,14 @@
+const MB = 1024 * 1024;
+
+/** Past one of these a run stops with an InputError that names it. */
+export const LIMITS = {
+  jobFileBytes: 1 * MB,
+  columns: 1000,
+  /** PostgreSQL cuts longer names without a word. */
+  nameBytes: 63,
+  rowBytes: 16 * MB,
+  keyBytes: 1000,
+  jsonDepth: 64,
+  unpackRatio: 1000,
+  unpackFreeBytes: 100 * MB,
+} as const;

@@ -1,0 +1,57 @@
+import type { Source } from "../job/schema.ts";
+import type { ColumnType } from "../values/column-type.ts";
+
+export interface SourceRequest {
+  /** The source's keys in the job file. Its `path` and `url` are not used: see `file` and `databaseUrl`. */
+  readonly source: Source;
+  /** The job key of the source, such as `primary`, for messages that point to its keys. */
+  readonly role: string;
+  /** What messages call the source: its path as the user wrote it, already printable. */
+  readonly label: string;
+  /** A local file. A query has none. */
+  readonly file?: string;
+  /** The database that a query runs in. */
+  readonly databaseUrl?: string;
+  /** Columns that the job names. They help to find the header; it is no error here if one is absent. */
+  readonly expected: readonly string[];
+}
+
+/** One column to take from a source. */
+export interface ColumnPick {
+  /** Its name in the engine: a plain identifier that keytrail chose. */
+  readonly as: string;
+  /** Its place in `columns`. */
+  readonly column: number;
+  readonly type: ColumnType;
+  /** Puts text in lower case. */
+  readonly lowercase?: boolean;
+  /** A key, id or code: one that is over the limit stops the run. */
+  readonly isKey?: boolean;
+}
+
+export interface LoadedSource {
+  /** Data rows, bad ones included. */
+  readonly rows: number;
+  /** SHA-256 of the file, or of a query's rows whatever their order. */
+  readonly digest: string;
+  /** What was assumed or left out. They enter Temporal's history, so they quote no row. */
+  readonly warnings: readonly string[];
+}
+
+/** A source of any format, with its header read. */
+export interface OpenSource {
+  readonly label: string;
+  /** What a row's place is called in a message: `line`, or `row` where the format has no lines. */
+  readonly unit: string;
+  /** Names as the source spells them, trimmed and in NFC. None, for a file that is empty. They may repeat. */
+  readonly columns: readonly string[];
+  /**
+   * Reads the rows, once, into a table or a cheap view called `relation`, with these columns:
+   * - `line`, a bigint that grows in file order;
+   * - `problem`, null unless the row has the wrong number of fields or a value that does not fit its type;
+   * - each pick, as trimmed, canonical text in NFC: null where it is empty, absent or does not fit.
+   *
+   * Picking a column whose name is repeated is an InputError.
+   */
+  load(relation: string, picks: readonly ColumnPick[]): Promise<LoadedSource>;
+}
