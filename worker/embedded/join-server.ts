@@ -1,0 +1,89 @@
+import { mkdir, stat } from "node:fs/promises";
+import { join } from "node:path";
+import { InputError, KeytrailError, ServiceError } from "../../core/errors.ts";
+import { messageOf } from "../../core/wording.ts";
+import { openHome } from "../home.ts";
+import { withFolderLock } from "./folder-lock.ts";
+import { leaveSeat, type Seat, takeSeat } from "./seat.ts";
+import type { Notify, ServerKind } from "./server-kind.ts";
+import { folderIdOf, readRecord } from "./server-record.ts";
+import { startServer } from "./start-server.ts";
+
+export interface JoinedServer {
+  readonly folder: string;
+  readonly ports: readonly number[];
+  leave(): Promise<void>;
+}
+
+/** Joins the home folder's server of this kind, starting it if need be, and again if it dies before `leave`. */
+export async function joinServer(kind: ServerKind, home: string, notify: Notify): Promise<JoinedServer> {
+  const folder = await serverFolder(kind, home).catch((error) => failed(kind, error));
+  const folderId = await folderIdOf(folder);
+  const first = await seatAt(kind, folder, notify);
+  let current: Promise<Seat | undefined> = Promise.resolve(first);
+  let leaving = false;
+
+  async function rejoin(): Promise<Seat | undefined> {
+    // A home folder that was deleted or moved is not made anew behind its owner's back.
+    if ((await folderIdOf(folder).catch(() => undefined)) !== folderId) return undefined;
+    notify(`The embedded ${kind.title} has stopped. Starting it again.`);
+    const seat = await seatAt(kind, folder, notify);
+    if (String(seat.ports) !== String(first.ports)) notify(`${kind.title} had to change ports. Restart this command.`);
+    watch(seat);
+    return seat;
+  }
+
+  async function watch(seat: Seat): Promise<void> {
+    await seat.closed;
+    if (!leaving) current = rejoin().catch((error) => void notify(messageOf(error)));
+  }
+
+  watch(first);
+  return {
+    folder,
+    ports: first.ports,
+    async leave(): Promise<void> {
+      leaving = true;
+      const seat = await current;
+      if (seat !== undefined) await leaveSeat(seat);
+    },
+  };
+}
+
+async function serverFolder({ name, title, variable }: ServerKind, home: string): Promise<string> {
+  if (process.platform === "win32") {
+    throw new InputError(`The embedded ${title} does not run on Windows.\nUse WSL, or set ${variable}.`);
+  }
+  await openHome(home);
+  const folder = join(home, name);
+  await mkdir(folder, { recursive: true, mode: 0o700 });
+  const { uid } = await stat(folder);
+  // Root could go on, but would leave files that lock the owner out.
+  if (uid !== process.geteuid?.()) {
+    throw new InputError(
+      `${folder} belongs to another user (uid ${uid}).\nRun keytrail as that user, or set KEYTRAIL_HOME to another folder.`,
+    );
+  }
+  return folder;
+}
+
+async function seatAt(kind: ServerKind, folder: string, notify: Notify): Promise<Seat> {
+  const joinRunning = async (): Promise<Seat | undefined> => takeSeat(await readRecord(folder));
+  const waiting = (pid: number): void => notify(`Waiting for process ${pid}, which is starting ${kind.title}.`);
+  try {
+    return (
+      (await joinRunning()) ??
+      (await withFolderLock(folder, waiting, async () => (await joinRunning()) ?? startServer(kind, folder, notify)))
+    );
+  } catch (error) {
+    return failed(kind, error);
+  }
+}
+
+function failed({ title, variable }: ServerKind, error: unknown): never {
+  if (error instanceof KeytrailError) throw error;
+  throw new ServiceError(
+    `The embedded ${title} did not start: ${messageOf(error)}\nMend that, or set ${variable} to a server of your own.`,
+    { retryable: false },
+  );
+}
