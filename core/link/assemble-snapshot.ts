@@ -1,0 +1,99 @@
+import type { CrosswalkJob } from "../job/schema.ts";
+import type { Stage } from "../steps/stage.ts";
+import { ROWS_OF, ranksOf } from "./code-tables.ts";
+import { LINK_KEY, LINK_VALUES } from "./crosswalk-table.ts";
+import { namesToLearnFrom, namesToQuestion } from "./doubt-names.ts";
+import { OVERRIDE } from "./reasons.ts";
+import { otherCodes, secondOpinions } from "./second-opinions.ts";
+import { missTables, unlinkedFindings } from "./unlinked-findings.ts";
+
+/** Every secondary id, once for each link or once alone. */
+const withSecondary = (job: CrosswalkJob): string => `
+  select primary_id, secondary_id, textcode, rank, secondary_name
+  from (select id as secondary_id, min(name) as secondary_name from secondary_rows group by id)
+  left join (
+    select primary_id, secondary_id, null::varchar as textcode, null::integer as rank
+    from overrides where action = 'link'
+    ${ranksOf(job)
+      .map((rank) => `union all select *, ${rank} from links_${rank}`)
+      .join(" ")}
+  ) using (secondary_id)`;
+
+/** An alias row is gone only if it has codes and every one of them collided. */
+function survivingAliases(job: CrosswalkJob): string {
+  const each = (sql: (rank: number) => string, between: string): string => ranksOf(job).map(sql).join(between);
+  return `
+    select a.id, a.name from alias_rows a
+    ${each((rank) => `left join dropped_by_id_${rank} d${rank} on (d${rank}.id, d${rank}.code) = (a.id, code_${rank})`, " ")}
+    where ${each((rank) => `code_${rank} is null`, " and ")}
+      or ${each((rank) => `(code_${rank} is not null and d${rank}.id is null)`, " or ")}`;
+}
+
+/** Adds every primary id. Its name comes from the primary source, else from a surviving alias row. */
+const withBoth = (job: CrosswalkJob): string => `
+  select primary_id, secondary_id, textcode, primary_name, secondary_name
+  from with_secondary full join (
+    select id as primary_id, coalesce(min(name), min(alias_name)) as primary_name
+    from (
+      select id, name from primary_rows
+      union all by name select id, name as alias_name from (${survivingAliases(job)}))
+    group by id
+  ) using (primary_id)`;
+
+const linkFindings = `
+  select primary_id, secondary_id, '${OVERRIDE}' as reason, null::varchar as code, overrides.reason as detail
+  from overrides semi join crosswalk using (primary_id, secondary_id) where action = 'link'
+  union all
+  select primary_id, secondary_id, 'doubtful-code', textcode, doubt
+  from second_opinions join crosswalk using (primary_id, secondary_id) where doubt is not null`;
+
+/** Puts the links of all code types together with the names and the unlinked ids, one side at a time. */
+export function assembleSnapshot(job: CrosswalkJob): readonly Stage[] {
+  const ranked = (table: string): string[] => ranksOf(job).map((rank) => `${table}_${rank}`);
+  const secondarySide: Stage = {
+    reads: [...ROWS_OF.secondary, "overrides", ...ranked("links"), ...missTables(job)],
+    writes: {
+      // Unlinked secondary ids would all meet in the partition of the null primary id.
+      with_secondary: { splitBy: ["coalesce(primary_id, secondary_id)"] },
+      other_codes: { splitBy: ["primary_id"] },
+      secondary_findings: { splitBy: LINK_KEY },
+    },
+    async run(engine) {
+      await engine.run(`
+        create table with_secondary as ${withSecondary(job)};
+        create table other_codes as ${otherCodes(job)};
+        create table secondary_findings as ${unlinkedFindings(job, "secondary", "with_secondary")}`);
+      const counts = await engine.one<Record<string, number>>(
+        "select count(primary_id) as linked, count(*) - count(primary_id) as unlinkedSecondary from with_secondary",
+      );
+      return { counts };
+    },
+  };
+  const primarySide: Stage = {
+    reads: [
+      ...ROWS_OF.primary,
+      "overrides",
+      "with_secondary",
+      "other_codes",
+      ...ranked("dropped_by_id"),
+      ...missTables(job),
+    ],
+    writes: {
+      snapshot: { splitBy: LINK_KEY },
+      primary_findings: { splitBy: LINK_KEY },
+      questioned_names: { splitBy: LINK_KEY },
+      sampled_names: "own",
+    },
+    async run(engine, soFar) {
+      await engine.run(`
+        create table crosswalk as ${withBoth(job)};
+        create view snapshot as select ${[...LINK_KEY, ...LINK_VALUES]} from crosswalk;
+        create table second_opinions as ${secondOpinions(job)};
+        create table primary_findings as (${unlinkedFindings(job, "primary", "crosswalk")}) union all (${linkFindings});
+        create view questioned_names as ${namesToQuestion};
+        create table sampled_names as ${namesToLearnFrom(soFar)}`);
+      return { counts: { unlinkedPrimary: await engine.count("crosswalk where secondary_id is null") } };
+    },
+  };
+  return [secondarySide, primarySide];
+}
