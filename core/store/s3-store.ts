@@ -1,0 +1,70 @@
+import { createReadStream } from "node:fs";
+import { mkdir, rm, stat } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { DeleteObjectsCommand, paginateListObjectsV2 } from "@aws-sdk/client-s3";
+import { Upload } from "@aws-sdk/lib-storage";
+import { newS3Client, s3Failure } from "./s3-client.ts";
+import { s3Download } from "./s3-download.ts";
+import { parseS3Url } from "./s3-url.ts";
+import { type Draft, RUN_FOLDER, type Store } from "./store.ts";
+
+const KEYS_PER_DELETE = 1000;
+
+/** A store under `s3://bucket/prefix`. An object appears whole or not at all, so uploading a draft publishes it. */
+export async function s3Store(url: string): Promise<Store> {
+  const { bucket, key } = parseS3Url(url.replace(/(?<=[^/:])\/+$/, ""));
+  const prefix = key && `${key}/`;
+  const failed = (error: unknown): never => {
+    throw s3Failure(`The store ${url} failed`, error);
+  };
+  const client = await newS3Client().catch(failed);
+  const pages = (Prefix: string, Delimiter?: string) =>
+    paginateListObjectsV2({ client }, { Bucket: bucket, Prefix, Delimiter });
+
+  async function upload(file: string, path: string): Promise<void> {
+    const { size } = await stat(file);
+    const Body = createReadStream(file, { highWaterMark: 1 << 20 });
+    try {
+      await new Upload({ client, params: { Bucket: bucket, Key: prefix + path, Body, ContentLength: size } }).done();
+    } finally {
+      Body.destroy();
+    }
+    await rm(file);
+  }
+
+  async function pruneRun(folder: string, before: Date): Promise<boolean> {
+    const keys: { Key: string | undefined }[] = [];
+    for await (const { Contents = [] } of pages(folder)) {
+      if (Contents.some(({ LastModified }) => !(LastModified && LastModified < before))) return false;
+      keys.push(...Contents.map(({ Key }) => ({ Key })));
+    }
+    for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
+      const Delete = { Objects: keys.slice(start, start + KEYS_PER_DELETE), Quiet: true };
+      // A refusal of single keys comes in a reply that says OK.
+      const [refused] = (await client.send(new DeleteObjectsCommand({ Bucket: bucket, Delete }))).Errors ?? [];
+      if (refused) throw new Error(`${refused.Key} could not be removed (${refused.Code})`);
+    }
+    return keys.length > 0;
+  }
+
+  async function prune(before: Date): Promise<number> {
+    let pruned = 0;
+    for await (const { CommonPrefixes = [] } of pages(prefix, "/")) {
+      for (const { Prefix = "" } of CommonPrefixes) {
+        if (RUN_FOLDER.test(Prefix.slice(prefix.length, -1)) && (await pruneRun(Prefix, before))) pruned++;
+      }
+    }
+    return pruned;
+  }
+
+  return {
+    async draft(path: string, scratch: string): Promise<Draft> {
+      const file = join(scratch, "drafts", path);
+      await mkdir(dirname(file), { recursive: true }).catch(failed);
+      return { file, publish: () => upload(file, path).catch(failed) };
+    },
+    fetch: (path: string, scratch: string) => s3Download(client, { bucket, key: prefix + path }, scratch).catch(failed),
+    locate: (path: string): string => `s3://${bucket}/${prefix}${path}`,
+    prune: (before: Date) => prune(before).catch(failed),
+  };
+}
