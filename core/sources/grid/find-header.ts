@@ -1,0 +1,54 @@
+import { columnIdentity } from "../../column-name.ts";
+import { commonest, type SampleRow } from "./sample.ts";
+
+/** The number of the job's columns that a row names. */
+export function matchesIn(cells: readonly string[], expected: readonly string[]): number {
+  const names = new Set(cells.map(columnIdentity));
+  return new Set(expected.map(columnIdentity).filter((name) => names.has(name))).size;
+}
+
+/** The place of the header among a grid's first rows. What lies above it is a title. */
+export function findHeader(rows: readonly SampleRow[], expected: readonly string[]): number {
+  let best = -1;
+  let most = 0;
+  for (const [index, row] of rows.entries()) {
+    const matches = matchesIn(row.cells, expected);
+    if (matches === 0 || matches < most || !canStartTable(rows, index, matches)) continue;
+    if (best >= 0 && !supersedes(rows, index, best, matches > most)) continue;
+    best = index;
+    most = matches;
+  }
+  return best >= 0 ? best : firstWideRow(rows);
+}
+
+/** A row in the midst of a table is data, even if one of its values is spelled like a column of the job. */
+function canStartTable(rows: readonly SampleRow[], index: number, matches: number): boolean {
+  const row = rows[index] as SampleRow;
+  const above = rows.slice(0, index);
+  const alike = above.filter(({ cells, filled }) => cells.length === row.cells.length && filled >= row.filled);
+  if (alike.length === 0) return true;
+  if (row.followsGap) return row.filled <= 2 ? alike.length <= 10 : alike.length === 1;
+  // Group names above the column names.
+  return alike.length === 1 && (matches > 1 || new Set(alike[0]?.cells).size < row.filled);
+}
+
+/** A title may mention a column too. But a second export's header does not make a title of the first export. */
+function supersedes(rows: readonly SampleRow[], later: number, earlier: number, matchesMore: boolean): boolean {
+  const [first, second] = [rows[earlier], rows[later]] as [SampleRow, SampleRow];
+  if (first.filled > 1 && matchesIn(second.cells, first.cells.filter(Boolean)) > 1) return false;
+  const isApart = second.followsGap || (later === earlier + 1 && (matchesMore || first.filled === 1));
+  return isApart && first.filled <= 2 && second.filled > first.filled;
+}
+
+/** With no names to go by, a title is a lone cell, or a narrow block that an empty row sets off from the table. */
+function firstWideRow(rows: readonly SampleRow[]): number {
+  const usual = commonest(rows.map(({ filled }) => filled).reverse()) ?? 0;
+  let header = 0;
+  for (const [index, row] of rows.entries()) {
+    const above = rows.slice(0, index);
+    const widest = Math.max(0, ...above.map(({ filled }) => filled));
+    if (widest > 2 || widest >= usual) break;
+    if (row.filled > widest && (widest <= 1 || row.followsGap)) header = index;
+  }
+  return header;
+}

@@ -1,0 +1,56 @@
+import type { Engine } from "../../engine/engine.ts";
+import { listed } from "../../wording.ts";
+import type { Filled, Reader } from "../reader.ts";
+import type { RowSink } from "../row.ts";
+import { RowBatch } from "../row-batch.ts";
+import type { ColumnPick, SourceRequest } from "../source.ts";
+import { GridRows } from "./grid-rows.ts";
+import { checkNames, type Layout } from "./layout.ts";
+import { isTotal } from "./total-line.ts";
+
+/** Rows of cells, with a table somewhere in them. */
+export interface Grid {
+  /** Only lines have a number of fields, which can be wrong. */
+  readonly unit: Reader["unit"];
+  readonly layout: Layout;
+  read(sink: RowSink): Promise<void>;
+  /** Asked for after `read`. */
+  warnings(): readonly string[];
+}
+
+export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): Reader {
+  const { unit, layout } = grid;
+  const { label, role } = request;
+  checkNames(layout, request, unit);
+  const named = layout.names.flatMap((name, cell) => (name === "" ? [] : [cell]));
+  const about = (lines: readonly number[], fact: string, noun: string = unit): string[] =>
+    lines.length === 0 ? [] : [`${label}, ${noun}${lines.length > 1 ? "s" : ""} ${listed(lines.map(String))}: ${fact}`];
+
+  async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
+    const cells = picks.map((pick) => ({ ...pick, column: named[pick.column] as number }));
+    let rows!: GridRows;
+    const proved = await RowBatch.fill(engine, table, cells, (batch) => {
+      rows = new GridRows(layout, batch, { place: `${label}, ${unit}`, hasFields: unit === "line" });
+      return grid.read(rows);
+    });
+    rows.endExport();
+    const totals: number[] = [];
+    const doubtful: number[] = [];
+    for (const total of rows.totals)
+      ((await isTotal(engine, table, cells, total)) ? totals : doubtful).push(total.line);
+    if (totals.length > 0) await engine.run(`delete from ${table} where line in (${totals.join(", ")})`);
+    const titles = layout.titles.map(({ line }) => line);
+    const unnamed = [...rows.unnamed].map((cell) => cell + 1).sort((a, b) => a - b);
+    const warnings = [
+      ...grid.warnings(),
+      ...about(titles, `left out as a title above the header. Set ${role}.skipRows to say where the header is.`),
+      ...about(rows.repeats, "left out as a repeat of the header or its title."),
+      ...about(totals, "left out as a total."),
+      ...about(doubtful, "read as data. It is worded like a total, but does not add up as one."),
+      ...about(unnamed, "left out for having no name. Name it in the header to read it.", "column"),
+    ];
+    return { proved, warnings };
+  }
+
+  return { unit, columns: layout.names.filter(Boolean), fill };
+}

@@ -1,0 +1,43 @@
+import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { grouped } from "../wording.ts";
+
+const MB = 1024 * 1024;
+
+/** Refusals that several formats share. A `place` is a label, with a line or row where there is one. */
+export function rowTooLong(place: string, wayOut = "Shorten the value, or leave it out of the source."): InputError {
+  return new InputError(`${place}: the row is over the limit of ${LIMITS.rowBytes / MB} MB.\n${wayOut}`);
+}
+
+export function tooManyColumns(place: string): InputError {
+  return new InputError(
+    `${place}: there are more columns than the limit of ${grouped(LIMITS.columns)}.\nExport only the columns that you need.`,
+  );
+}
+
+export function nestedTooDeeply(place: string): InputError {
+  return new InputError(
+    `${place}: a value is nested deeper than the limit of ${LIMITS.jsonDepth} levels.\nFlatten it.`,
+  );
+}
+
+export function holdsNul(place: string): InputError {
+  return new InputError(
+    `${place}: there is a NUL character, which PostgreSQL cannot store.\nRemove it from the source.`,
+  );
+}
+
+export function damaged(label: string, kind: string, detail: string): InputError {
+  return new InputError(
+    `${label}: the ${kind} is cut off or damaged (${detail}).\nIf it is still being written, wait. Otherwise export it again.`,
+  );
+}
+
+/** Stops a small file from unpacking into a vast one. */
+export function checkUnpacked(file: { readonly label: string; readonly size: number }, unpacked: number): void {
+  if (unpacked <= LIMITS.unpackFreeBytes || unpacked <= file.size * LIMITS.unpackRatio) return;
+  throw new InputError(
+    `${file.label}: it unpacks to over ${LIMITS.unpackFreeBytes / MB} MB, and past the limit of ` +
+      `${grouped(LIMITS.unpackRatio)} times its size.\nIf the file is sound, supply it uncompressed.`,
+  );
+}

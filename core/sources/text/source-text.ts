@@ -1,0 +1,103 @@
+import { isAscii } from "node:buffer";
+import { InputError } from "../../errors.ts";
+import { holdsNul } from "../refusals.ts";
+import type { SourceRequest } from "../source.ts";
+import type { SourceFile } from "../source-file.ts";
+import { markedEncoding, strictDecoder, unmarkedUtf16 } from "./encodings.ts";
+import { Flaw } from "./flaw.ts";
+import { LineCounter } from "./line-counter.ts";
+import { firstInvalid, wholeCharacters } from "./utf8.ts";
+
+const NUL = "NUL";
+
+/** A text file of any encoding, as valid UTF-8 with no NUL. It can be read any number of times. */
+export class SourceText {
+  private readonly file: SourceFile;
+  private readonly request: SourceRequest;
+  private readonly key: string;
+  private isWestern = false;
+
+  constructor(file: SourceFile, request: SourceRequest) {
+    this.file = file;
+    this.request = request;
+    this.key = `${request.role}.encoding`;
+  }
+
+  /** Complete once the whole text has been read. */
+  get warnings(): string[] {
+    if (!this.isWestern) return [];
+    return [`${this.file.label} is not UTF-8, so windows-1252 was assumed. Set ${this.key} to confirm or correct it.`];
+  }
+
+  /** The first chunk: up to a megabyte. */
+  async head(): Promise<Buffer> {
+    for await (const chunk of this.chunks()) return chunk;
+    return Buffer.alloc(0);
+  }
+
+  async *chunks(): AsyncGenerator<Buffer> {
+    try {
+      yield* this.checked();
+    } catch (error) {
+      if (!(error instanceof Flaw)) throw error;
+      const place = `${this.file.label}, line ${await this.lineOfFlaw()}`;
+      throw error.message === NUL ? holdsNul(place) : new InputError(`${place}: ${error.message}`);
+    }
+  }
+
+  /** Lines are counted by reading again, so that a sound file does not pay for it. */
+  private async lineOfFlaw(): Promise<number> {
+    const counter = new LineCounter();
+    try {
+      for await (const chunk of this.checked()) counter.pass(chunk);
+    } catch (error) {
+      if (!(error instanceof Flaw)) throw error;
+      counter.pass(error.before);
+    }
+    return counter.line;
+  }
+
+  private async *checked(): AsyncGenerator<Buffer> {
+    let isFirst = true;
+    for await (const chunk of this.decoded()) {
+      const nul = chunk.indexOf(0);
+      if (nul >= 0) throw new Flaw(chunk.subarray(0, nul), NUL);
+      if (chunk.length === 0) continue;
+      yield isFirst && markedEncoding(chunk) === "utf-8" ? chunk.subarray(3) : chunk;
+      isFirst = false;
+    }
+  }
+
+  private async *decoded(): AsyncGenerator<Buffer> {
+    let decode: ((chunk?: Buffer) => Buffer | Promise<Buffer>) | undefined;
+    for await (const chunk of this.file.content()) {
+      if (decode === undefined) {
+        const encoding = markedEncoding(chunk) ?? this.request.source.encoding ?? unmarkedUtf16(chunk);
+        decode = encoding === undefined ? this.detector() : await strictDecoder(encoding, this.key);
+      }
+      yield await decode(chunk);
+    }
+    if (decode !== undefined) yield await decode();
+  }
+
+  /** ASCII is the same in both, so the first chunk with more settles it, and every later one must agree. */
+  private detector(): (chunk?: Buffer) => Promise<Buffer> {
+    const whole = wholeCharacters();
+    const wayOut = `Export the file as UTF-8, or set ${this.key}, such as windows-1250, windows-1251, shift_jis or gbk.`;
+    let isUtf8 = false;
+    let isWestern = false;
+    return async (chunk) => {
+      const bytes = whole(chunk);
+      if (isAscii(bytes)) return bytes;
+      const invalid = firstInvalid(bytes);
+      if (invalid < 0 && !isWestern) {
+        isUtf8 = true;
+        return bytes;
+      }
+      if (isUtf8) throw new Flaw(bytes.subarray(0, invalid), `the file mixes UTF-8 with another encoding.\n${wayOut}`);
+      const text = (await import("./western.ts")).decodeWestern(bytes, wayOut);
+      this.isWestern = isWestern = true;
+      return text;
+    };
+  }
+}
