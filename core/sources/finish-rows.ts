@@ -1,18 +1,100 @@
 import type { Engine } from "../engine/engine.ts";
-import { identifier } from "../sql.ts";
-import { type Filled, rawColumn } from "./reader.ts";
-import type { ColumnPick } from "./source.ts";
+import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { identifier, literal } from "../sql.ts";
+import { canonicalSql, described, isNarrow, type Style } from "../values/canonical.ts";
+import { EXACT_MARK_SQL, unmarkedSql } from "../values/exact.ts";
+import { settleStyles } from "../values/settle-style.ts";
+import { grouped, quoted } from "../wording.ts";
+import { type Filled, type Reader, rawColumn } from "./reader.ts";
+import type { ColumnPick, SourceRequest } from "./source.ts";
 
-export async function finishRows(
-  engine: Engine,
-  raw: string,
-  relation: string,
-  picks: readonly ColumnPick[],
-  _: Filled,
-): Promise<void> {
-  const columns = picks.map(({ as, lowercase, type }, pick) => {
-    const text = `nfc_normalize(${lowercase ? `lower(${rawColumn(pick)})` : rawColumn(pick)})`;
-    return `, ${type.kind === "date" ? `try_cast(${text} as date)::varchar` : text} as ${identifier(as)}`;
+const LONGEST_QUOTE = 40;
+
+/** A reader's table of trimmed text. */
+export interface RawRows {
+  readonly table: string;
+  readonly picks: readonly ColumnPick[];
+  readonly filled: Filled;
+  readonly reader: Reader;
+  readonly request: SourceRequest;
+}
+
+/** Makes `relation` of canonical text. Where the raw text is that already, it is a view, and nothing is copied. */
+export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<void> {
+  const { table, picks, reader, request } = raw;
+  const denormal = await notInNfc(engine, raw);
+  const cleaned = picks.map((pick, index) => cleanedSql(rawColumn(index), pick, denormal[index] === true, request));
+  const clean = `(select line, problem${cleaned.map((text, index) => `, ${text} as ${rawColumn(index)}`).join("")} from ${table})`;
+  const columns = picks.map(({ column, type }, index) => ({
+    name: reader.columns[column] as string,
+    text: rawColumn(index),
+    type,
+  }));
+  const { unit, suggestsDecimalComma = false } = reader;
+  const styles = await settleStyles(engine, { ...request, table: clean, unit, suggestsDecimalComma }, columns);
+  const typed = columns.flatMap(({ name, text, type }, index) => {
+    if (!isNarrow(type)) return [];
+    const misfit = `has "' || ${briefSql(text)} || ${literal(`" in column ${quoted(name)}, which is not ${described(type)}`)}`;
+    return [
+      {
+        value: `, case when ${text} is not null then ${canonicalSql(text, type, styles[index] as Style)} end as typed_${text}`,
+        problem: `, case when typed_${text} is null and ${text} is not null then '${misfit} end`,
+      },
+    ];
   });
-  await engine.run(`create table ${identifier(relation)} as select line, problem${columns.join("")} from ${raw}`);
+  const values = picks.map(
+    ({ as, type }, index) => `, ${isNarrow(type) ? "typed_" : ""}${rawColumn(index)} as ${identifier(as)}`,
+  );
+  const query = `select line, coalesce(problem${typed.map(({ problem }) => problem).join("")}) as problem${values.join("")}
+    from (select *${typed.map(({ value }) => value).join("")} from ${clean})`;
+  const isAsRead = typed.length === 0 && cleaned.every((text, index) => text === rawColumn(index));
+  await engine.run(`create ${isAsRead ? "view" : "table"} ${identifier(relation)} as ${query}`);
+  if (!isAsRead) await engine.run(`drop table ${table}`);
+  await checkKeys(engine, raw, relation);
+}
+
+async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Promise<(boolean | null)[]> {
+  if (filled.isAscii || picks.length === 0) return [];
+  // Every character below U+0300 is in NFC whatever follows it, and looking for the others is much the cheaper test.
+  const tests = picks
+    .map((_, pick) => rawColumn(pick))
+    .map(
+      (text) =>
+        `bool_or(case when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`,
+    );
+  return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
+}
+
+function cleanedSql(
+  raw: string,
+  { lowercase, type }: ColumnPick,
+  isDenormal: boolean,
+  { source }: SourceRequest,
+): string {
+  let text = isDenormal ? `nfc_normalize(${raw})` : raw;
+  if (source.nulls?.length) {
+    const spellings = source.nulls.map((word) => `nfc_normalize(${literal(word.replaceAll("\0", "").trim())})`);
+    const marked = type.kind === "text" ? [] : spellings.map((word) => `${EXACT_MARK_SQL} || ${word}`);
+    text = `case when ${text} not in (${[...spellings, ...marked].join(", ")}) then ${text} end`;
+  }
+  return lowercase && type.kind === "text" ? `nfc_normalize(lower(${text}))` : text;
+}
+
+function briefSql(text: string): string {
+  const bare = unmarkedSql(text);
+  return `if(length(${bare}) > ${LONGEST_QUOTE}, left(${bare}, ${LONGEST_QUOTE}) || '…', ${bare})`;
+}
+
+async function checkKeys(engine: Engine, { picks, reader, request }: RawRows, relation: string): Promise<void> {
+  for (const { as, column } of picks.filter(({ isKey }) => isKey)) {
+    const { line } = await engine.one<{ line: number | null }>(
+      `select min(line) as line from ${identifier(relation)} where strlen(${identifier(as)}) > ${LIMITS.keyBytes}`,
+    );
+    if (line === null) continue;
+    throw new InputError(
+      `${request.label}, ${reader.unit} ${line}: the value in column ${quoted(reader.columns[column] as string)} is over ` +
+        `the limit of ${grouped(LIMITS.keyBytes)} bytes for a key, id or code.\nShorten it, or name another column in the job file.`,
+    );
+  }
 }

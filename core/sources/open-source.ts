@@ -22,7 +22,7 @@ export async function openSource(engine: Engine, request: SourceRequest): Promis
       }
       const raw = `raw_${randomUUID().replaceAll("-", "")}`;
       const filled = await reader.fill(raw, picks);
-      await finishRows(engine, raw, relation, picks, filled);
+      await finishRows(engine, { table: raw, picks, filled, reader, request }, relation);
       return { rows: await engine.count(identifier(relation)), digest: await file.digest(), warnings: filled.warnings };
     });
   return { label, unit, columns, load };

@@ -43,7 +43,7 @@ export class RowBatch {
     table: string,
     picks: readonly ColumnPick[],
     read: (batch: RowBatch) => Promise<void>,
-  ): Promise<Filled["proved"]> {
+  ): Promise<Pick<Filled, "isAscii">> {
     await createRawTable(engine, table, picks.length);
     let ascii = true;
     await TableFiller.fill(engine, table, async (filler) => {
@@ -52,7 +52,7 @@ export class RowBatch {
       batch.flush();
       ascii = batch.ascii;
     });
-    return ascii ? "ascii" : "trimmed";
+    return { isAscii: ascii };
   }
 
   add(row: Row, problem: string | undefined): void {

@@ -29,7 +29,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const cells = picks.map((pick) => ({ ...pick, column: named[pick.column] as number }));
     let rows!: GridRows;
-    const proved = await RowBatch.fill(engine, table, cells, (batch) => {
+    const { isAscii } = await RowBatch.fill(engine, table, cells, (batch) => {
       rows = new GridRows(layout, batch, { place: `${label}, ${unit}`, hasFields: unit === "line" });
       return grid.read(rows);
     });
@@ -49,7 +49,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
       ...about(doubtful, "read as data. It is worded like a total, but does not add up as one."),
       ...about(unnamed, "left out for having no name. Name it in the header to read it.", "column"),
     ];
-    return { proved, warnings };
+    return { isAscii, warnings };
   }
 
   return { unit, columns: layout.names.filter(Boolean), fill };

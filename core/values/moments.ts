@@ -1,0 +1,109 @@
+import { bind, bindMatch, matches } from "./bind.ts";
+import type { ColumnType } from "./column-type.ts";
+import type { DateStyle } from "./date-format.ts";
+import { isExactSql, unmarkedSql } from "./exact.ts";
+import { plainSql } from "./plain-text.ts";
+
+/** English, German, French, Spanish, Italian, Portuguese and Dutch, which give no name to two different months. */
+const MONTH_NAMES = [
+  "jan january januar jänner janv janvier ene enero gen gennaio janeiro januari",
+  "feb february februar fév févr février febrero febbraio fev fevereiro februari",
+  "mar march mär märz mrz mars marzo março mrt maart",
+  "apr april avr avril abr abril aprile",
+  "may mai mayo mag maggio maio mei",
+  "jun june juni juin junio giu giugno junho",
+  "jul july juli juil juillet julio lug luglio julho",
+  "aug august août ago agosto augustus",
+  "sep sept september septembre septiembre set settembre setembro",
+  "oct october okt oktober octobre octubre ott ottobre out outubro",
+  "nov november novembre noviembre novembro",
+  "dec december dez dezember déc décembre dic diciembre dicembre dezembro",
+].flatMap((names, month) => names.split(" ").map((name) => ({ name, month: month + 1 })));
+
+const WEEKDAY = "(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\\.?,? +)?";
+const PART = "(\\d+|\\pL+)(?:st|nd|rd|th|er)?";
+const BETWEEN = "(?:[-/., 年月년월]+| de | of )";
+const TIME = "(\\d{1,2}):(\\d{2})(?::(\\d{2})(?:[.,](\\d+))?)? ?([ap]m)?";
+const ZONE = " ?(?:(z|utc|gmt)|(?:utc|gmt)?([-+])(\\d{1,2})(?::?([0-5]\\d))?)?";
+const TIME_GROUPS = ["hh", "mi", "ss", "fraction", "half"];
+const GROUPS = ["a", "b", "c", "packed", ...TIME_GROUPS, "utc", "sign", "zone_hh", "zone_mi"];
+const MOMENT = `${WEEKDAY}(?:${PART}${BETWEEN}${PART}${BETWEEN}(\\d+)[.日일]?|(\\d{8}|\\d{6}))(?:(?:t|,? +| at )${TIME}${ZONE})?`;
+
+const ISO_DATE = "\\x00?(?:[1-9]\\d{3})-\\d\\d-\\d\\d";
+const ISO_TIME = "[T ](?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{1,6})?";
+
+/** SQL that is true for the spelling that machines write, which says nothing of a column's style. */
+export function isIsoSql(text: string): string {
+  return matches(text, `${ISO_DATE}(?:[T ].*)?`);
+}
+
+/** SQL for the canonical text of a date or a time, or null where it is none or does not fit. */
+export function momentSql(text: string, type: ColumnType, style: DateStyle | undefined): string {
+  const { kind, scale = 6 } = type;
+  if (kind === "time") {
+    const time = `(timestamp '2000-01-01' + ${timeOfDaySql(scale)})::time::varchar`;
+    return bindMatch("m", plainSql(text), TIME, TIME_GROUPS, time);
+  }
+  const date = dateSql(text, style);
+  const offset = `to_minutes(if(m.sign = '-', -1, 1) * (60 * ${number("m.zone_hh")} + ${number("m.zone_mi")}))`;
+  const inRange = (moment: string): string =>
+    `case when year(${moment}) between 1 and 9999 then ${moment}::varchar end`;
+  const value = {
+    date: `case when ${timeOfDaySql(0)} = interval 0 second then (${date})::varchar end`,
+    // A timestamp has nowhere to keep an offset, and dropping one would change the instant.
+    timestamp: `case when ${offset} = interval 0 second then (${date} + ${timeOfDaySql(scale)})::varchar end`,
+    timestamptz: `case when ${number("m.zone_hh")} < 16 then ${bind("utc", `${date} + ${timeOfDaySql(scale)} - ${offset}`, inRange)} || '+00' end`,
+  }[kind as "date" | "timestamp" | "timestamptz"];
+  const written = bindMatch("m", plainSql(text), MOMENT, GROUPS, value);
+  if (style?.order === "ydm" || scale < 6) return written;
+  const iso = kind === "date" ? ISO_DATE : `${ISO_DATE}(?:${ISO_TIME}(?:Z|\\+00|\\+00:00)?)?`;
+  const cast = `try_cast(${unmarkedSql(text)} as ${kind === "date" ? "date" : "timestamp"})::varchar`;
+  return `case when ${matches(text, iso)} then ${cast}${kind === "timestamptz" ? " || '+00'" : ""} else ${written} end`;
+}
+
+/** SQL for the day that a text names in a style, whatever time follows it. */
+export function daySql(text: string, style: DateStyle): string {
+  return bindMatch("m", plainSql(text), MOMENT, GROUPS, dateSql(text, style));
+}
+
+function number(digits: string): string {
+  return `coalesce(try_cast(${digits} as integer), 0)`;
+}
+
+function timeOfDaySql(scale: number): string {
+  const hours = `case when m.half = '' then ${number("m.hh")}
+    when ${number("m.hh")} between 1 and 12 then ${number("m.hh")} % 12 + if(m.half = 'pm', 12, 0) end`;
+  const micros = `((${hours}) * 3600::bigint + ${number("m.mi")} * 60 + ${number("m.ss")}) * 1000000 + ${number("rpad(m.fraction, 6, '0')")}`;
+  const isValid = `${number("m.hh")} < 24 and ${number("m.mi")} < 60 and ${number("m.ss")} < 60`;
+  return `case when ${isValid} and ${matches("m.fraction", `\\d{0,${scale}}0*`)} then to_microseconds(${micros}) end`;
+}
+
+/** With no style, only a date that reads the same with day or month first is read. */
+function dateSql(text: string, style: DateStyle | undefined): string {
+  const order = style?.order ?? "dmy";
+  const inOrder = (letters: string, parts: readonly string[]): string =>
+    `[${[..."ymd"].map((letter) => parts[letters.indexOf(letter)]).join(", ")}]`;
+  const parts = ["m.a", "m.b", "m.c"];
+  const packed = (letters: string, yearDigits: number): string => {
+    const widths = [...letters].map((letter) => (letter === "y" ? yearDigits : 2));
+    const start = (part: number): number => 1 + widths.slice(0, part).reduce((sum, width) => sum + width, 0);
+    return inOrder(
+      letters,
+      widths.map((width, part) => `substr(m.packed, ${start(part)}, ${width})`),
+    );
+  };
+  const isName = (part: string): string => `${part} >= 'a'`;
+  const chosen = `case
+    when length(m.packed) = 8 then ${packed(style?.isGiven ? order : "ymd", 4)}
+    when m.packed <> '' then ${packed(order, 2)}
+    when ${isName("m.a")} then ${inOrder("mdy", parts)}
+    when length(m.a) = 4 and (${isName("m.b")} or ${isExactSql(text)} or ${order !== "ydm"}) then ${inOrder("ymd", parts)}
+    when ${isName("m.b")} and (length(m.c) = 4 or ${order !== "ymd"}) then ${inOrder("dmy", parts)}
+    when ${style !== undefined} or ${number("m.a")} = ${number("m.b")} then ${inOrder(order, parts)} end`;
+  const names = `[${MONTH_NAMES.map(({ name }) => `'${name}'`).join(", ")}]`;
+  const month = `case when ${isName("p[2]")} then [${MONTH_NAMES.map(({ month }) => month).join(", ")}][list_position(${names}, p[2])]::varchar else p[2] end`;
+  const shortYear = style?.shortYear ? "when length(p[1]) = 2 then if(p[1] < '69', '20', '19') || p[1]" : "";
+  const year = `case when length(p[1]) = 4 and p[1] <> '0000' then p[1] ${shortYear} end`;
+  const iso = `${year} || '-' || ${month} || '-' || p[3]`;
+  return bind("p", chosen, () => `try_cast(case when length(p[3]) <= 2 then ${iso} end as date)`);
+}

@@ -1,0 +1,150 @@
+import type { Engine } from "../engine/engine.ts";
+import { InputError } from "../errors.ts";
+import type { Source } from "../job/schema.ts";
+import { quoted } from "../wording.ts";
+import { bind, matches } from "./bind.ts";
+import { hasDate, isNumber, type Style } from "./canonical.ts";
+import type { ColumnType } from "./column-type.ts";
+import { parseDateFormat } from "./date-format.ts";
+import { isExactSql } from "./exact.ts";
+import { daySql, isIsoSql } from "./moments.ts";
+import { type DecimalMark, numberPattern } from "./numbers.ts";
+import { plainSql } from "./plain-text.ts";
+
+export interface StyledColumn {
+  /** Its name in the source. */
+  readonly name: string;
+  /** Its name in the engine's table, which also has `line` and `problem`. */
+  readonly text: string;
+  readonly type: ColumnType;
+}
+
+export interface StyledSource {
+  readonly table: string;
+  readonly label: string;
+  readonly unit: string;
+  readonly role: string;
+  readonly source: Pick<Source, "decimal" | "dateFormat">;
+  readonly suggestsDecimalComma: boolean;
+}
+
+/** The first value that gives a sign. */
+interface Witness {
+  readonly line: number;
+  readonly value: string;
+}
+type Signs = Readonly<Record<string, Witness | undefined>>;
+
+/** Settles each column's decimal mark and order of day and month: by the job, else by all its values, else it asks. */
+export async function settleStyles(
+  engine: Engine,
+  from: StyledSource,
+  columns: readonly StyledColumn[],
+): Promise<Style[]> {
+  const { decimal, dateFormat } = from.source;
+  const dates = dateFormat === undefined ? undefined : parseDateFormat(dateFormat, `${from.role}.dateFormat`);
+  const signs: Signs[] = [];
+  for (const { text, type } of columns) {
+    if (isNumber(type) && !decimal) signs.push(await signsOf(engine, from.table, text, decimalSign(text)));
+    else signs.push(hasDate(type) && !dates ? await signsOf(engine, from.table, text, dateSign(text)) : {});
+  }
+  const marks = ([".", ","] as const).filter((mark) => signs.some((found) => found[mark]));
+  return columns.map((column, index) => {
+    const found = signs[index] as Signs;
+    if (isNumber(column.type)) return { decimal: decimal ?? settleDecimal(from, column, found, marks) };
+    return { dates: dates ?? settleDates(from, column, found) };
+  });
+}
+
+interface Sign {
+  /** Cheaply true for the values that cannot give one. */
+  readonly isSilent: string;
+  /** Of a distinct `value`. */
+  readonly sql: string;
+}
+
+/** A ragged row's values may lie in the wrong columns, so they settle nothing. */
+async function signsOf(engine: Engine, table: string, text: string, sign: Sign): Promise<Signs> {
+  const found = await engine.all<Witness & { sign: string }>(
+    `select ${sign.sql} as sign, min(line) as line, arg_min(value, line) as value
+    from (
+      select ${text} as value, min(line) as line from ${table}
+      where problem is null and not (${isExactSql(text)} or ${sign.isSilent}) group by all
+    ) group by all`,
+  );
+  return Object.fromEntries(found.map((witness) => [witness.sign, witness]));
+}
+
+function decimalSign(text: string): Sign {
+  const reads = (mark: DecimalMark): string => matches("plain", numberPattern(mark));
+  const sign = `case when not regexp_matches(plain, '\\d') or not regexp_matches(plain, '[.,]') then null
+    when ${reads(".")} and ${reads(",")} then if(contains(plain, '.'), 'unsure .', 'unsure ,')
+    when ${reads(".")} then '.' when ${reads(",")} then ',' end`;
+  const sql = `case when ${matches("value", "-?\\d+\\.\\d\\d?")} then '.' else ${bind("plain", plainSql("value"), () => sign)} end`;
+  return { isSilent: matches(text, "-?\\d+"), sql };
+}
+
+function dateSign(text: string): Sign {
+  const day = (order: "dmy" | "mdy" | "ymd", shortYear = false): string => daySql("value", { order, shortYear });
+  const sign = `case when days[1] = days[2] then null
+    when days[1] is not null then if(days[2] is null, 'dmy', 'unsure') when days[2] is not null then 'mdy'
+    when not ${matches("value", "\\d+")} and coalesce(${day("dmy", true)}, ${day("mdy", true)}, ${day("ymd", true)}) is not null then 'short' end`;
+  return { isSilent: isIsoSql(text), sql: bind("days", `[${day("dmy")}, ${day("mdy")}]`, () => sign) };
+}
+
+function settleDecimal(
+  from: StyledSource,
+  column: StyledColumn,
+  signs: Signs,
+  marks: readonly DecimalMark[],
+): DecimalMark {
+  const wayOut = `Set ${from.role}.decimal to "." or ",".`;
+  if (signs["."] && signs[","]) throw conflict(from, column, [signs["."], signs[","]], "decimal marks", wayOut);
+  if (signs["."] || signs[","]) return signs["."] ? "." : ",";
+  if (marks.length === 1) return marks[0] as DecimalMark;
+  const isWhole = column.type.kind.includes("int");
+  const unsure =
+    from.suggestsDecimalComma || marks.length > 1
+      ? (signs["unsure ,"] ?? signs["unsure ."])
+      : isWhole
+        ? undefined
+        : signs["unsure ,"];
+  if (unsure) throw question(from, column, unsure, "whose mark may set off decimals or thousands", wayOut);
+  return ".";
+}
+
+function settleDates(from: StyledSource, column: StyledColumn, { dmy, mdy, unsure, short }: Signs): Style["dates"] {
+  const key = `${from.role}.dateFormat`;
+  const wayOut = `Set ${key}, such as DD/MM/YYYY or MM/DD/YYYY.`;
+  if (dmy && mdy) throw conflict(from, column, [dmy, mdy], "orders of day and month", wayOut);
+  if (dmy || mdy) return { order: dmy ? "dmy" : "mdy", shortYear: false };
+  if (unsure) throw question(from, column, unsure, "which may have the day or the month first", wayOut);
+  if (short)
+    throw question(from, column, short, "whose year has only two digits", `Set ${key}, such as DD/MM/YY or MM/DD/YY.`);
+  return undefined;
+}
+
+function question(
+  { label, unit }: StyledSource,
+  { name }: StyledColumn,
+  { line, value }: Witness,
+  doubt: string,
+  wayOut: string,
+): InputError {
+  return new InputError(
+    `${label}, ${unit} ${line}: column ${quoted(name)} has ${quoted(value)}, ${doubt}, and no other value settles it.\n${wayOut}`,
+  );
+}
+
+function conflict(
+  { label, unit }: StyledSource,
+  { name }: StyledColumn,
+  witnesses: readonly Witness[],
+  what: string,
+  wayOut: string,
+): InputError {
+  const shown = witnesses.map(({ line, value }) => `${quoted(value)} (${unit} ${line})`).join(" and ");
+  return new InputError(
+    `${label}: column ${quoted(name)} mixes two ${what}: ${shown}.\n${wayOut} Values that disagree with it are then bad rows.`,
+  );
+}
