@@ -3,6 +3,7 @@ import type { Stage } from "../steps/stage.ts";
 import { ROWS_OF, ranksOf } from "./code-tables.ts";
 import { LINK_KEY, LINK_VALUES } from "./crosswalk-table.ts";
 import { namesToLearnFrom, namesToQuestion } from "./doubt-names.ts";
+import { oncePerKey } from "./once-per-key.ts";
 import { OVERRIDE } from "./reasons.ts";
 import { otherCodes, secondOpinions } from "./second-opinions.ts";
 import { missTables, unlinkedFindings } from "./unlinked-findings.ts";
@@ -10,7 +11,7 @@ import { missTables, unlinkedFindings } from "./unlinked-findings.ts";
 /** Every secondary id, once for each link or once alone. */
 const withSecondary = (job: CrosswalkJob): string => `
   select primary_id, secondary_id, textcode, rank, secondary_name
-  from (select id as secondary_id, min(name) as secondary_name from secondary_rows group by id)
+  from (select id as secondary_id, name as secondary_name from secondary_ids)
   left join (
     select primary_id, secondary_id, null::varchar as textcode, null::integer as rank
     from overrides where action = 'link'
@@ -24,21 +25,22 @@ function survivingAliases(job: CrosswalkJob): string {
   const each = (sql: (rank: number) => string, between: string): string => ranksOf(job).map(sql).join(between);
   return `
     select a.id, a.name from alias_rows a
-    ${each((rank) => `left join dropped_by_id_${rank} d${rank} on (d${rank}.id, d${rank}.code) = (a.id, code_${rank})`, " ")}
-    where ${each((rank) => `code_${rank} is null`, " and ")}
-      or ${each((rank) => `(code_${rank} is not null and d${rank}.id is null)`, " or ")}`;
+    ${each((rank) => `left join dropped_by_id_${rank} d${rank} on d${rank}.id = a.id and d${rank}.spelling = spelling_${rank}`, " ")}
+    where ${each((rank) => `spelling_${rank} is null`, " and ")}
+      or ${each((rank) => `(spelling_${rank} is not null and d${rank}.id is null)`, " or ")}`;
 }
 
-/** Adds every primary id. Its name comes from the primary source, else from a surviving alias row. */
-const withBoth = (job: CrosswalkJob): string => `
+/** A name comes from the primary source, else from a surviving alias row. */
+const primaryNames = "select id, name from primary_rows union all from alias_names";
+const aliasNames = (job: CrosswalkJob): string => `
+  from (${survivingAliases(job)}) anti join (from primary_rows where name is not null) using (id)`;
+
+const smallestName = (min: (value: string) => string): string => `${min("name")} as name`;
+
+/** Adds every primary id. */
+const withBoth = `
   select primary_id, secondary_id, textcode, primary_name, secondary_name
-  from with_secondary full join (
-    select id as primary_id, coalesce(min(name), min(alias_name)) as primary_name
-    from (
-      select id, name from primary_rows
-      union all by name select id, name as alias_name from (${survivingAliases(job)}))
-    group by id
-  ) using (primary_id)`;
+  from with_secondary full join (select id as primary_id, name as primary_name from primary_ids) using (primary_id)`;
 
 const linkFindings = `
   select primary_id, secondary_id, '${OVERRIDE}' as reason, null::varchar as code, overrides.reason as detail
@@ -59,10 +61,12 @@ export function assembleSnapshot(job: CrosswalkJob): readonly Stage[] {
       secondary_findings: { splitBy: LINK_KEY },
     },
     async run(engine) {
+      await oncePerKey(engine, "secondary_ids", "from secondary_rows", "id", smallestName);
       await engine.run(`
         create table with_secondary as ${withSecondary(job)};
         create table other_codes as ${otherCodes(job)};
-        create table secondary_findings as ${unlinkedFindings(job, "secondary", "with_secondary")}`);
+        create table secondary_findings as ${unlinkedFindings(job, "secondary", "with_secondary")};
+        drop table secondary_rows`);
       const counts = await engine.one<Record<string, number>>(
         "select count(primary_id) as linked, count(*) - count(primary_id) as unlinkedSecondary from with_secondary",
       );
@@ -85,8 +89,11 @@ export function assembleSnapshot(job: CrosswalkJob): readonly Stage[] {
       sampled_names: "own",
     },
     async run(engine, soFar) {
+      await engine.run(`create table alias_names as ${aliasNames(job)}`);
+      await oncePerKey(engine, "primary_ids", primaryNames, "id", smallestName);
       await engine.run(`
-        create table crosswalk as ${withBoth(job)};
+        create table crosswalk as ${withBoth};
+        drop table with_secondary;
         create view snapshot as select ${[...LINK_KEY, ...LINK_VALUES]} from crosswalk;
         create table second_opinions as ${secondOpinions(job)};
         create table primary_findings as (${unlinkedFindings(job, "primary", "crosswalk")}) union all (${linkFindings});

@@ -13,11 +13,11 @@ export function buildJoinKeys(job: CrosswalkJob, rank: number): Step {
     return { stages: [...linking, ...assembleSnapshot(job), ...doubtNames], handsOn: ["snapshot", "findings"] };
   }
   return {
-    stages: [...linking, listLinkedIds(rank), dealNextCodes(rank + 1)],
+    stages: [...linking, listLinkedIds(rank), dealNextCodes(job, rank + 1)],
     handsOn: [
       ...["links", "block_misses", "conflict_misses"].map((table) => `${table}_${rank}`),
       ...linkedIdTables(rank),
-      ...Object.keys(codeTables(rank + 1)),
+      ...Object.keys(codeTables(job, rank + 1)),
     ],
   };
 }
@@ -39,12 +39,12 @@ function listLinkedIds(rank: number): Stage {
   };
 }
 
-function dealNextCodes(next: number): Stage {
+function dealNextCodes(job: CrosswalkJob, next: number): Stage {
   return {
     reads: [...ALL_ROWS, "overrides", ...[...Array(next).keys()].flatMap(linkedIdTables)],
-    writes: codeTables(next),
+    writes: codeTables(job, next),
     async run(engine) {
-      await dealCodes(engine, next);
+      await dealCodes(engine, job, next);
       return undefined;
     },
   };

@@ -2,7 +2,7 @@ import type { Stage } from "../steps/stage.ts";
 import { counted, quoted } from "../wording.ts";
 
 /** A code on this many ids names nothing: it is most likely a placeholder. */
-export const CROWD = 20;
+const CROWD = 20;
 
 const WORST = "order by ids desc, code limit 5";
 

@@ -23,7 +23,7 @@ export function namesToLearnFrom({ counts }: Tally): string {
   return `
     select primary_id, secondary_id, textcode, primary_name, secondary_name from crosswalk
     where hash(coalesce(primary_id, secondary_id))
-      % if(textcode is null, ${oneIn(Math.max(primaryRows, secondaryRows))}, ${oneIn(linked)}) = 0`;
+      % if(textcode is null, ${oneIn(Math.max(primaryRows, secondaryRows))}, ${oneIn(linked)})::ubigint = 0`;
 }
 
 const learn: Stage = {

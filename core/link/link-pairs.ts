@@ -1,6 +1,7 @@
 import type { CrosswalkJob } from "../job/schema.ts";
 import type { Stage } from "../steps/stage.ts";
 import { pairMisses } from "./misses.ts";
+import { oncePerKey } from "./once-per-key.ts";
 import { hasOnePartner } from "./one-partner.ts";
 import { firstFew, phrase } from "./phrase.ts";
 import { otherSide, type Side } from "./side.ts";
@@ -8,9 +9,8 @@ import { otherSide, type Side } from "./side.ts";
 const BLOCKS = "(from overrides where action = 'block')";
 
 /** Several codes may give one pair, and the smallest stands for them. A blocked pair goes before partners count. */
-const pairs = (rank: number): string => `
-  select primary_id, secondary_id, min(textcode) as textcode
-  from matches_${rank} anti join ${BLOCKS} using (primary_id, secondary_id) group by all`;
+const allowedMatches = (rank: number): string =>
+  `from matches_${rank} anti join ${BLOCKS} using (primary_id, secondary_id)`;
 
 const blockedPairs = (rank: number): string => `
   select primary_id, secondary_id, min(textcode) as textcode,
@@ -38,9 +38,10 @@ export function linkPairs(job: CrosswalkJob, rank: number): readonly Stage[] {
     reads: [`matches_${rank}`, "overrides"],
     writes: { [`pairs_${rank}`]: { splitBy: ["secondary_id"] }, [`block_misses_${rank}`]: { splitBy: ["id"] } },
     async run(engine) {
+      const pair = "primary_id, secondary_id";
+      await oncePerKey(engine, "pairs", allowedMatches(rank), pair, (min) => `${min("textcode")} as textcode`);
       await engine.run(`
         create table block_misses_${rank} as ${pairMisses("blocked", blockedPairs(rank))};
-        create table pairs as ${pairs(rank)};
         create table primary_conflicts as ${overPartnered(job, "primary", "pairs")};
         create view pairs_${rank} as from pairs left join primary_conflicts using (primary_id)`);
       const blockedPairCount = await engine.count(`block_misses_${rank} where side = 'primary'`);

@@ -1,39 +1,44 @@
 import type { CrosswalkJob } from "../job/schema.ts";
 import type { Stage, Step } from "../steps/stage.ts";
-import { CROWD, crowdedCodes, suggestPlaceholders } from "./crowded-codes.ts";
+import { codeOf, withCode } from "./code-tables.ts";
+import { crowdedCodes, suggestPlaceholders } from "./crowded-codes.ts";
 import { collisionMisses, retiredMisses } from "./misses.ts";
+import { oncePerKey } from "./once-per-key.ts";
+import { SIDES } from "./side.ts";
 
 /** Everyone who holds a code, and as what. */
-const holders = (rank: number): string => `
-  select 'primary' as side, false as dropped, * from primary_codes_${rank}
-  union all select 'primary', false, * from kept_aliases_${rank}
-  union all select 'primary', true, * from dropped_aliases_${rank}
-  union all select 'secondary', false, * from secondary_codes_${rank}`;
+const holders = (job: CrosswalkJob, rank: number): string => `
+  select 'primary' as side, false as dropped, * from ${withCode(job, `primary_codes_${rank}`)}
+  union all select 'primary', false, * from ${withCode(job, `kept_aliases_${rank}`)}
+  union all select 'primary', true, * from ${withCode(job, `dropped_aliases_${rank}`)}
+  union all select 'secondary', false, * from ${withCode(job, `secondary_codes_${rank}`)}`;
 
 /**
- * A code matches when it has exactly one id on each side. The sides are grouped, not joined, so a code on 100,000 ids
- * of each costs no more than its rows. Codes that only one side has are left out, unless they are crowded.
+ * A code matches when it has exactly one id on each side. Each side has one row for a code before the two are joined,
+ * so a code on 100,000 ids of each costs no more than its rows.
  */
-const judgedCodes = (rank: number): string => `
-  select code, min(primary_id) as primary_id, min(secondary_id) as secondary_id, min(spelling) as textcode,
-    coalesce(min(primary_id) = max(primary_id) and min(secondary_id) = max(secondary_id), false) as matches,
-    count(secondary_id) between 1 and count(*) - 1 as on_both_sides, count(*) >= ${CROWD} as crowded
-  from (
-    select code, id as primary_id, coalesce(spelling, code) as spelling
-    from (from primary_codes_${rank} union all from kept_aliases_${rank})
-    union all by name select code, id as secondary_id from secondary_codes_${rank}
-    union all by name select code from dropped_aliases_${rank})
-  group by code having on_both_sides or crowded`;
+const matches = `
+  select p.id as primary_id, s.id as secondary_id, p.spelling as textcode
+  from primary_side p join secondary_side s using (code) where p.has_one_id and s.has_one_id`;
 
 /** The holders of the few codes that need explaining, each once. */
-const disputedHolders = (rank: number): string => `
-  select side, dropped, id, code, min(coalesce(spelling, code)) as spelling from holders
+const disputedHolders = `
+  select side, dropped, id, code, min(spelling) as spelling from holders
   semi join (
-    select code from judged_codes where not matches union all select code from dropped_aliases_${rank}
+    select code from primary_side_repeats where not has_one_id
+    union all select code from secondary_side_repeats where not has_one_id
+    union all select code from holders where dropped
   ) using (code) group by all`;
 
-export function matchTextcodes(_job: CrosswalkJob, rank: number): Step {
+/** The codes that both sides have, and that link nothing. */
+const collidingCodes = `(
+  select code from disputed_holders group by code
+  having bool_or(side = 'primary') and bool_or(side = 'secondary')
+    and not (count(*) filter (side = 'primary' and not dropped) = 1 and count(*) filter (side = 'secondary') = 1))`;
+
+export function matchTextcodes(job: CrosswalkJob, rank: number): Step {
   const inputs = ["primary_codes", "kept_aliases", "dropped_aliases", "secondary_codes", "retired_codes"];
+  const retired = `select side, id, ${codeOf(job)} as code from retired_codes_${rank}`;
   const match: Stage = {
     reads: inputs.map((table) => `${table}_${rank}`),
     writes: {
@@ -42,18 +47,23 @@ export function matchTextcodes(_job: CrosswalkJob, rank: number): Step {
       [`crowded_codes_${rank}`]: "whole",
     },
     async run(engine) {
+      await engine.run(`create view holders as ${holders(job, rank)}`);
+      for (const side of SIDES) {
+        await oncePerKey(
+          engine,
+          `${side}_side`,
+          `from holders where side = '${side}' and not dropped`,
+          "code",
+          (min, max) => `${min("id")} = ${max("id")} as has_one_id, ${min("id")} as id, ${min("spelling")} as spelling`,
+        );
+      }
       await engine.run(`
-        create view holders as ${holders(rank)};
-        create table judged_codes as ${judgedCodes(rank)};
-        create view matches_${rank} as select primary_id, secondary_id, textcode from judged_codes where matches;
-        create table disputed_holders as ${disputedHolders(rank)};
-        create table code_misses_${rank} as (${collisionMisses}) union all (${retiredMisses(rank)});
+        create table matches_${rank} as ${matches};
+        create table disputed_holders as ${disputedHolders};
+        create table code_misses_${rank} as (${collisionMisses}) union all (${retiredMisses(retired)});
         create table crowded_codes_${rank} as ${crowdedCodes}`);
-      const counts = await engine.one<Record<string, number>>(`
-        select count(*) filter (matches) as matchedCodes,
-          count(*) filter (on_both_sides and not matches) as collidingCodes
-        from judged_codes`);
-      return { counts };
+      const matchedCodes = await engine.count(`matches_${rank}`);
+      return { counts: { matchedCodes, collidingCodes: await engine.count(collidingCodes) } };
     },
   };
   return { stages: [match, suggestPlaceholders(rank)], handsOn: [`matches_${rank}`, `code_misses_${rank}`] };

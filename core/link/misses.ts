@@ -32,13 +32,13 @@ export const collisionMisses = `
   from disputed_holders join worded using (code) where reason is not null`;
 
 /** The other side has the code, but on an id that an override or an earlier code type has linked. */
-export const retiredMisses = (rank: number): string => `
+export const retiredMisses = (retired: string): string => `
   with wanted as (
-    select distinct retired.* from retired_codes_${rank} retired
+    select distinct retired.* from (${retired}) retired
     semi join holders on holders.code = retired.code and holders.side <> retired.side),
   taken as (select side, code, ${firstFew("id")} as ids from wanted group by all)
-  select holders.side, id, 'no-counterpart' as reason, coalesce(spelling, holders.code) as shown,
-    'The code ' || shown || ' is on ' || taken.side || ${phrase(" id", "ids")} || ', already linked.' as detail
+  select holders.side, id, 'no-counterpart' as reason, spelling,
+    'The code ' || spelling || ' is on ' || taken.side || ${phrase(" id", "ids")} || ', already linked.' as detail
   from holders join taken on holders.code = taken.code and holders.side <> taken.side`;
 
 /** Both ids of each pair of `pairs`, a query for `primary_id, secondary_id, textcode, detail`. */

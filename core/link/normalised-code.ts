@@ -6,22 +6,27 @@ const STEPS = {
   // Upper case, because it has one sigma where lower case has two.
   case: (code: string): string => `upper(${code})`,
   // Marks count as letters: many scripts write their vowels with them.
-  punctuation: (code: string): string => `nullif(regexp_replace(${code}, '[^\\pL\\pM\\pN]+', '', 'g'), '')`,
+  punctuation: (code: string): string => `regexp_replace(${code}, '[^\\pL\\pM\\pN]+', '', 'g')`,
   leadingZeros: (code: string): string => `regexp_replace(${code}, '^0+(.)', '\\1', 's')`,
 } as const;
 
-/** SQL for the form in which codes are compared: null for a placeholder, and where nothing is left. */
+/** SQL for the form in which codes are compared. */
 export function normalisedCode(job: CrosswalkJob, spelling: string): string {
-  const steps = Object.entries(STEPS).filter(([name]) => job.normalize.some((chosen) => chosen === name));
-  const normalised = (text: string): string => steps.reduce((sql, [, step]) => step(sql), text);
-  if (job.ignoreCodes.length === 0) return normalised(spelling);
-  const placeholders = job.ignoreCodes.map((code) =>
-    normalised(literal(code.replaceAll("\0", "").trim().normalize("NFC"))),
-  );
-  return `if(${normalised(spelling)} in (${placeholders.join(", ")}), null, ${normalised(spelling)})`;
+  return Object.entries(STEPS)
+    .filter(([name]) => job.normalize.some((chosen) => chosen === name))
+    .reduce((sql, [, step]) => step(sql), spelling);
 }
 
-/** Whether normalising takes a regular expression, which is too slow to run at every reading of a view. */
+/** SQL for a code as it is spelled, or null if it is a placeholder or nothing is left of it once normalised. */
+export function unlessPlaceholder(job: CrosswalkJob, spelling: string): string {
+  if (job.ignoreCodes.length === 0 && !job.normalize.includes("punctuation")) return spelling;
+  const placeholders = ["", ...job.ignoreCodes].map((code) =>
+    normalisedCode(job, literal(code.replaceAll("\0", "").trim().normalize("NFC"))),
+  );
+  return `if(${normalisedCode(job, spelling)} in (${placeholders.join(", ")}), null, ${spelling})`;
+}
+
+/** Whether normalising takes a regular expression. Otherwise it is cheaper to do it again than to hand the result on. */
 export function isCostlyToNormalise(job: CrosswalkJob): boolean {
   return job.normalize.includes("punctuation") || job.normalize.includes("leadingZeros");
 }

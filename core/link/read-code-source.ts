@@ -7,7 +7,7 @@ import type { Intake } from "../steps/intake.ts";
 import { type ColumnType, TEXT } from "../values/column-type.ts";
 import { quoted } from "../wording.ts";
 import type { LinkTypes } from "./crosswalk-table.ts";
-import { normalisedCode } from "./normalised-code.ts";
+import { unlessPlaceholder } from "./normalised-code.ts";
 import type { Side } from "./side.ts";
 
 export interface CodeInput {
@@ -58,10 +58,7 @@ export async function readCodeSource(
   );
 
   // A row with no code is bad, but its id is still there: it stays, to come out unlinked.
-  const codes = spellings.map(
-    (spelling, rank) =>
-      `${normalisedCode(job, spelling)} as code_${rank}, nullif(${spelling}, code_${rank}) as spelling_${rank}`,
-  );
+  const codes = spellings.map((spelling, rank) => `${unlessPlaceholder(job, spelling)} as spelling_${rank}`);
   return {
     query: `select ${id} as id, ${name} as name, ${codes.join(", ")} from ${relation} where ${usable}`,
     rows,

@@ -40,13 +40,13 @@ export async function readCrosswalk(
   const aliasRows = await read("alias_rows", aliases);
   const secondaryRows = await read("secondary_rows", [{ role: "secondary", side: "secondary", source: job.secondary }]);
   const warnings = await readOverrides(intake, job, types);
-  await dealCodes(engine, 0);
+  await dealCodes(engine, job, 0);
 
   const overriddenLinks = await engine.count("overrides where action = 'link'");
   return {
     writes: {
       ...Object.fromEntries(ALL_ROWS.map((table) => [table, { splitBy: ["id"] }])),
-      ...codeTables(0),
+      ...codeTables(job, 0),
       overrides: "whole",
     },
     tally: {
