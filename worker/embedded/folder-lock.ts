@@ -1,7 +1,7 @@
 import { readdir, readlink, rm, symlink } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isAlive, markOf, type ProcessMark } from "./process-mark.ts";
+import { isAlive, markOf } from "./process-mark.ts";
 
 const FREE = "free";
 const PATIENCE_MS = 5000;
@@ -24,14 +24,15 @@ export async function withFolderLock<Result>(
 }
 
 async function acquire(folder: string, onLongWait: (pid: number) => void): Promise<number> {
-  const self = JSON.stringify(markOf(process.pid));
+  const self = `${process.pid}@${markOf(process.pid).started}`;
   let tellAt = performance.now() + PATIENCE_MS;
   for (;;) {
     const turn = Math.max(0, ...(await turnsIn(folder)));
     // A link that is gone was overtaken, which the claim then finds.
     const link = await readlink(join(folder, `lock.${turn}`)).catch(() => FREE);
-    const holder = link === FREE ? undefined : (JSON.parse(link) as ProcessMark);
-    if (holder === undefined || !isAlive(holder)) {
+    const [, pid, started] = /^(\d+)@(.+)$/.exec(link) ?? [];
+    const holder = { pid: Number(pid), started };
+    if (!isAlive(holder)) {
       if (await claim(folder, turn + 1, self)) return turn + 1;
     } else if (performance.now() > tellAt) {
       onLongWait(holder.pid);

@@ -1,6 +1,7 @@
 import { existsSync } from "node:fs";
-import { rm, writeFile } from "node:fs/promises";
+import { realpath, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { InputError } from "../../core/errors.ts";
 import { LOOPBACK } from "./free-ports.ts";
 import { joinServer } from "./join-server.ts";
 import { runProgram } from "./run-program.ts";
@@ -8,6 +9,8 @@ import type { Notify, PreparedServer, ServerKind } from "./server-kind.ts";
 import { findTemporalProgram, NO_NEWS_FLAG, temporalEnvironment } from "./temporal-program.ts";
 
 const DATABASE = "temporal.db";
+/** SQLite opens no path of more than 512 bytes, and adds endings to the name. */
+const LONGEST_FOLDER_BYTES = 490;
 const RETENTION = `${365 * 24}h`;
 
 const TEMPORAL: ServerKind = {
@@ -28,6 +31,12 @@ export async function joinTemporal(
 }
 
 async function prepare(folder: string, notify: Notify): Promise<PreparedServer> {
+  if (Buffer.byteLength(await realpath(folder)) > LONGEST_FOLDER_BYTES) {
+    throw new InputError(
+      `The path of ${folder} has more than ${LONGEST_FOLDER_BYTES} bytes, which Temporal's database cannot have.\n` +
+        "Set KEYTRAIL_HOME to a shorter one.",
+    );
+  }
   const program = await findTemporalProgram(notify);
   const env = temporalEnvironment();
   // The server never completes a database whose set-up was cut short. Nobody has used one while this file is there.
