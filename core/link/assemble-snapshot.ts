@@ -65,8 +65,7 @@ export function assembleSnapshot(job: CrosswalkJob): readonly Stage[] {
       await engine.run(`
         create table with_secondary as ${withSecondary(job)};
         create table other_codes as ${otherCodes(job)};
-        create table secondary_findings as ${unlinkedFindings(job, "secondary", "with_secondary")};
-        drop table secondary_rows`);
+        create table secondary_findings as ${unlinkedFindings(job, "secondary", "with_secondary")}`);
       const counts = await engine.one<Record<string, number>>(
         "select count(primary_id) as linked, count(*) - count(primary_id) as unlinkedSecondary from with_secondary",
       );

@@ -11,7 +11,7 @@ const STEPS = {
 } as const;
 
 /** SQL for the form in which codes are compared. */
-export function normalisedCode(job: CrosswalkJob, spelling: string): string {
+export function normalisedCode(job: Pick<CrosswalkJob, "normalize">, spelling: string): string {
   return Object.entries(STEPS)
     .filter(([name]) => job.normalize.some((chosen) => chosen === name))
     .reduce((sql, [, step]) => step(sql), spelling);

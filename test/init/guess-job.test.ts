@@ -1,0 +1,82 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { guessJob } from "../../core/init/guess-job.ts";
+import { parseJob } from "../../core/job/parse-job.ts";
+import { inEngine, newFolder } from "../support/engine.ts";
+
+async function guess(csv: Record<string, string[]>) {
+  const folder = newFolder();
+  const files = Object.entries(csv).map(([path, lines]) => {
+    writeFileSync(join(folder, path), `${lines.join("\n")}\n`);
+    return { path, file: join(folder, path) };
+  });
+  const text = await inEngine((engine) => guessJob(engine, files));
+  return { text, job: parseJob(text, "job.yaml") };
+}
+
+const times = (count, row) => Array.from({ length: count }, (_, n) => row(n + 1));
+
+test("the code is found by its values, past counters, names and dates that the files share too", async () => {
+  const { job, text } = await guess({
+    "crm.csv": [
+      "n,joined,who,x",
+      ...times(20, (n) => `${n},2024-01-${n + 9},Firm ${n} Ltd,${n < 20 ? `AB-${n * 7}` : ""}`),
+    ],
+    "billing.csv": [
+      "row,y,label,since",
+      ...times(20, (n) => `${n},ab${n <= 15 ? n * 7 : -n},Firm ${n} Ltd,2024-01-${n + 9}`),
+    ],
+  });
+  expect(job).toMatchObject({
+    name: "crm-billing",
+    primary: { path: "crm.csv", id: "n", code: ["x"], name: "who" },
+    secondary: { path: "billing.csv", id: "row", code: ["y"], name: "label" },
+    normalize: ["trim", "case", "punctuation"],
+    onBadRow: "skip",
+  });
+  expect(text).toContain("Expect 15 links: 75% of 20 primary ids");
+});
+
+test("the middle of three files holds aliases", async () => {
+  const { job, text } = await guess({
+    "p.csv": ["key,ref", "k1,aa", "k1,ab", "k2,bb", "k3,cc"],
+    "a.csv": ["old,owner", "xx,k2", "yy,k3"],
+    "s.csv": ["tag,account", "aa,70", "xx,80", "yy,90"],
+  });
+  expect(job).toMatchObject({
+    primary: { id: "key", code: ["ref"] },
+    aliases: [{ id: "owner", code: ["old"] }],
+    secondary: { id: "account", code: ["tag"] },
+  });
+  expect(text).toContain("Expect 3 links");
+});
+
+test("files that share nothing give a job that says so", async () => {
+  const { text } = await guess({ "p.csv": ["id,code", "p,a"], "s.csv": ["id,code", "s,b"] });
+  expect(text).toContain("No code matches");
+});
+
+test.each([
+  [["price,title,sku", "1.5,Blue pen,P1", "2.5,Red pen,P2"], ["sku"]],
+  [
+    ["shop,item,price", "a,x,1.5", "a,y,2.5", "b,x,3.5"],
+    ["shop", "item"],
+  ],
+  [
+    ["id,day,price", "1,2024-01-01,1.5", "1,2024-01-02,2.5", "2,2024-01-01,3.5"],
+    ["id", "day"],
+  ],
+  [['"#a: ""b""",null', "1,x", "2,x", "2,x"], ['#a: "b"']],
+])("one file %j gives a history job keyed by %j", async (lines, key) => {
+  expect((await guess({ "2024 {x}.csv": lines })).job).toMatchObject({
+    kind: "history",
+    source: { path: "2024 {x}.csv" },
+    key,
+  });
+});
+
+test("a file with no rows, and a fourth file, are refused", async () => {
+  await expect(guess({ "p.csv": ["id"] })).rejects.toThrow("p.csv: there are no rows");
+  await expect(guess({ a: [], b: [], c: [], d: [] })).rejects.toThrow("init was given 4 files");
+});
