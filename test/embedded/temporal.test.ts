@@ -32,7 +32,9 @@ test("runs and addresses outlast a stop, whatever TEMPORAL_* variables say", asy
   vi.stubEnv("TEMPORAL_PROFILE", "absent");
   const [first, second] = await Promise.all([joined(home), joined(home)]);
   expect(second.address).toBe(first.address);
-  expect(await (await fetch(`${first.uiUrl}/api/v1/namespaces/default`)).text()).toContain('"default"');
+  // The UI reaches the server about half a second after a client can.
+  const shown = async () => (await fetch(`${first.uiUrl}/api/v1/namespaces/default`)).text();
+  await expect.poll(shown, { timeout: 10_000 }).toContain('"default"');
   await first.leave();
   await withClient(second, (client) => client.workflow.start("kept", { workflowId: "kept", taskQueue: "none" }));
   await second.leave();
