@@ -12,6 +12,8 @@ export interface Transaction {
   run(sql: string, parameters?: readonly unknown[]): Promise<number>;
   /** For small results only. */
   all<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[]>;
+  /** Runs a text that the server refuses unless it is a single statement, and returns the columns of its result. */
+  fields(sql: string): Promise<pg.FieldDef[]>;
   /** `target` is a table, with or without a list of columns; `text` is in COPY's text format. Returns the rows. */
   copyIn(target: string, text: AsyncIterable<Uint8Array>): Promise<number>;
   /** Streams a query, whose columns are `text` and `date`, into an existing DuckDB table. */
@@ -126,6 +128,9 @@ function transactionOn(client: pg.Client): Transaction {
     },
     async all<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[]> {
       return (await client.query(sql, parameters as unknown[])).rows as Row[];
+    },
+    async fields(sql: string): Promise<pg.FieldDef[]> {
+      return (await client.query({ text: sql, queryMode: "extended" } as pg.QueryConfig)).fields;
     },
     async copyIn(target: string, text: AsyncIterable<Uint8Array>): Promise<number> {
       const sink = client.query(copyFrom(`copy ${target} from stdin`));
