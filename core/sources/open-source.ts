@@ -1,29 +1,70 @@
 import { randomUUID } from "node:crypto";
-import { indexOfColumn } from "../column-name.ts";
+import { columnIdentity } from "../column-name.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
 import { identifier } from "../sql.ts";
+import { trimmed } from "../values/space.ts";
 import { quoted } from "../wording.ts";
 import { finishRows } from "./finish-rows.ts";
-import type { ColumnPick, OpenSource, SourceRequest } from "./source.ts";
+import { type Format, formatOf } from "./format.ts";
+import type { Reader } from "./reader.ts";
+import { tooManyColumns } from "./refusals.ts";
+import type { ColumnPick, LoadedSource, OpenSource, SourceRequest } from "./source.ts";
 import { SourceFile } from "./source-file.ts";
 
+type OpenReader = (engine: Engine, request: SourceRequest, file: SourceFile) => Promise<Reader>;
+
+/** Imported on use, so that a run pays only for the formats that it reads. */
+const READERS: Readonly<Record<Format, () => Promise<OpenReader>>> = {
+  csv: async () => (await import("./csv/csv-reader.ts")).openCsv,
+  json: async () => (await import("./json/json-reader.ts")).openJson,
+  xlsx: async () => (await import("./xlsx/xlsx-reader.ts")).openXlsx,
+  parquet: async () => (await import("./parquet-reader.ts")).openParquet,
+  arrow: async () => (await import("./arrow/arrow-reader.ts")).openArrow,
+};
+
 export async function openSource(engine: Engine, request: SourceRequest): Promise<OpenSource> {
+  if (request.file === undefined) {
+    const reader = await (await import("./query-reader.ts")).openQuery(engine, request);
+    return sourceOn(engine, request, reader, reader.digest);
+  }
+  const file = await SourceFile.open(request.file, request.label, engine.signal);
+  return file.steady(async () => {
+    const open = await READERS[await formatOf(file, request)]();
+    const source = sourceOn(engine, request, await open(engine, request, file), () => file.digest());
+    return { ...source, load: (relation, picks) => file.steady(() => source.load(relation, picks)) };
+  });
+}
+
+function sourceOn(engine: Engine, request: SourceRequest, named: Reader, digest: () => Promise<string>): OpenSource {
   const { label } = request;
-  const file = await SourceFile.open(request.file as string, label, engine.signal);
-  const reader = await (await import("./csv/csv-reader.ts")).openCsv(engine, request, file);
+  const reader = { ...named, columns: named.columns.map((name) => trimmed(name).normalize("NFC")) };
   const { unit, columns } = reader;
-  const load = (relation: string, picks: readonly ColumnPick[]) =>
-    file.steady(async () => {
-      for (const { column } of picks) {
-        const name = columns[column] as string;
-        if (indexOfColumn(columns.toSpliced(column, 1), name) >= 0)
-          throw new InputError(`${label}: ${quoted(name)} is repeated.`);
-      }
-      const raw = `raw_${randomUUID().replaceAll("-", "")}`;
-      const filled = await reader.fill(raw, picks);
-      await finishRows(engine, { table: raw, picks, filled, reader, request }, relation);
-      return { rows: await engine.count(identifier(relation)), digest: await file.digest(), warnings: filled.warnings };
-    });
+  if (columns.length > LIMITS.columns) throw tooManyColumns(label);
+
+  async function load(relation: string, picks: readonly ColumnPick[]): Promise<LoadedSource> {
+    checkUnrepeated(label, columns, picks);
+    const table = `raw_${randomUUID().replaceAll("-", "")}`;
+    const filled = await reader.fill(table, picks);
+    await finishRows(engine, { table, picks, filled, reader, request }, relation);
+    return { rows: await engine.count(identifier(relation)), digest: await digest(), warnings: filled.warnings };
+  }
+
   return { label, unit, columns, load };
+}
+
+function checkUnrepeated(label: string, columns: readonly string[], picks: readonly ColumnPick[]): void {
+  const identities = columns.map(columnIdentity);
+  for (const { column } of picks) {
+    const [first, last] = [
+      identities.indexOf(identities[column] as string),
+      identities.lastIndexOf(identities[column] as string),
+    ];
+    if (first === last) continue;
+    throw new InputError(
+      `${label}: the column name ${quoted(columns[first] as string)} is repeated, as ${quoted(columns[last] as string)} ` +
+        `(columns ${first + 1} and ${last + 1}; case does not count).\nRename one of them in the source.`,
+    );
+  }
 }

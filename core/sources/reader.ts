@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.ts";
-import type { ColumnPick } from "./source.ts";
+import type { ColumnPick, SourceRequest } from "./source.ts";
 
 /** What each format provides. Typing, NFC and the checks that all formats share come after it, in `finish-rows.ts`. */
 export interface Reader {
@@ -24,4 +24,24 @@ export function rawColumn(pick: number): string {
 export function createRawTable(engine: Engine, table: string, picks: number): Promise<void> {
   const columns = Array.from({ length: picks }, (_, pick) => `, ${rawColumn(pick)} varchar`);
   return engine.run(`create table ${table} (line bigint, problem varchar${columns.join("")})`);
+}
+
+/** Leaves out, with a warning, the columns that have no name: most often the row numbers of a data frame. */
+export function namedOnly({ label }: SourceRequest, reader: Reader): Reader {
+  const named = reader.columns.flatMap((name, column) => (/^(\s*|__index_level_\d+__)$/.test(name) ? [] : [column]));
+  if (named.length === reader.columns.length) return reader;
+  return {
+    ...reader,
+    columns: named.map((column) => reader.columns[column] as string),
+    async fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
+      const filled = await reader.fill(
+        table,
+        picks.map((pick) => ({ ...pick, column: named[pick.column] as number })),
+      );
+      return {
+        ...filled,
+        warnings: [...filled.warnings, `${label}: a column was left out for having no name. Name it to read it.`],
+      };
+    },
+  };
 }

@@ -3,7 +3,7 @@ import { VECTOR_ROWS } from "../arrow/layout.ts";
 import { TableFiller } from "../arrow/table-filler.ts";
 import type { Engine } from "../engine/engine.ts";
 import { createRawTable, type Filled } from "./reader.ts";
-import type { Row } from "./row.ts";
+import type { Row, RowSink } from "./row.ts";
 import type { ColumnPick } from "./source.ts";
 
 interface BatchColumn {
@@ -16,7 +16,7 @@ interface BatchColumn {
 const NO_ROWS = new Uint8Array(VECTOR_ROWS / 8);
 
 /** Gathers the picked cells of rows, and hands them to DuckDB a vector at a time, with no string or object for each. */
-export class RowBatch {
+export class RowBatch implements RowSink {
   private readonly filler: TableFiller;
   private readonly columns: readonly BatchColumn[];
   private readonly lines = new Uint32Array(2 * VECTOR_ROWS);
@@ -55,7 +55,7 @@ export class RowBatch {
     return { isAscii: ascii };
   }
 
-  add(row: Row, problem: string | undefined): void {
+  take(row: Row): boolean {
     if (row.bytes !== this.bytes) {
       this.flush();
       this.bytes = row.bytes;
@@ -79,8 +79,9 @@ export class RowBatch {
     this.last = last;
     this.lines[2 * rows] = row.line;
     this.lines[2 * rows + 1] = row.line / 2 ** 32;
-    if (problem !== undefined) this.problems.set(rows, problem);
+    if (row.problem !== undefined) this.problems.set(rows, row.problem);
     if (++this.rows === VECTOR_ROWS) this.flush();
+    return true;
   }
 
   flush(): void {

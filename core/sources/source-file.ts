@@ -8,6 +8,7 @@ import { messageOf } from "../wording.ts";
 import { checkUnpacked, damaged } from "./refusals.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
+const HEAD_BYTES = 512;
 
 /** A user's file, which must stay as it is while it is read. No handle is kept between two reads. */
 export class SourceFile {
@@ -58,6 +59,13 @@ export class SourceFile {
 
   async isGzip(): Promise<boolean> {
     return (await this.read(0, 2)).toString("hex") === "1f8b";
+  }
+
+  /** The start of `content`. */
+  async head(): Promise<Buffer> {
+    if (!(await this.isGzip())) return this.read(0, HEAD_BYTES);
+    for await (const chunk of this.content()) return chunk;
+    return Buffer.alloc(0);
   }
 
   /** The file's bytes, unpacked if it is gzip. */

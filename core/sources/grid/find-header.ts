@@ -42,13 +42,16 @@ function supersedes(rows: readonly SampleRow[], later: number, earlier: number, 
 
 /** With no names to go by, a title is a lone cell, or a narrow block that an empty row sets off from the table. */
 function firstWideRow(rows: readonly SampleRow[]): number {
-  const usual = commonest(rows.map(({ filled }) => filled).reverse()) ?? 0;
   let header = 0;
+  let widest = 0;
   for (const [index, row] of rows.entries()) {
-    const above = rows.slice(0, index);
-    const widest = Math.max(0, ...above.map(({ filled }) => filled));
-    if (widest > 2 || widest >= usual) break;
-    if (row.filled > widest && (widest <= 1 || row.followsGap)) header = index;
+    if (widest > 2) break;
+    const table = rows.slice(index);
+    const isRegular = commonest(table.map(({ cells }) => cells.length)) === row.cells.length;
+    const isApart =
+      row.followsGap || (widest === 1 && table.filter(({ filled }) => filled > 1).length > rows.length / 2);
+    if (row.filled > widest && isRegular && isApart) header = index;
+    widest = Math.max(widest, row.filled);
   }
   return header;
 }

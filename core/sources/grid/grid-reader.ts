@@ -13,7 +13,8 @@ export interface Grid {
   /** Only lines have a number of fields, which can be wrong. */
   readonly unit: Reader["unit"];
   readonly layout: Layout;
-  read(sink: RowSink): Promise<void>;
+  /** `needed` are the cells that are picked. */
+  read(sink: RowSink, needed: readonly number[]): Promise<void>;
   /** Asked for after `read`. */
   warnings(): readonly string[];
 }
@@ -31,7 +32,10 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
     let rows!: GridRows;
     const { isAscii } = await RowBatch.fill(engine, table, cells, (batch) => {
       rows = new GridRows(layout, batch, { place: `${label}, ${unit}`, hasFields: unit === "line" });
-      return grid.read(rows);
+      return grid.read(
+        rows,
+        cells.map(({ column }) => column),
+      );
     });
     rows.endExport();
     const totals: number[] = [];

@@ -65,8 +65,8 @@ export class GridRows implements RowSink {
     // Notes may follow a total; a row of data may not.
     if (total || (this.total && problem === undefined && row.firstFilled(first + 1) >= 0)) this.total = total;
     if (problem === undefined) this.noteUnnamed(row);
-    this.batch.add(row, problem);
-    return true;
+    row.problem = problem;
+    return this.batch.take(row);
   }
 
   flush(): void {

@@ -9,6 +9,7 @@ import { LineCounter } from "./line-counter.ts";
 import { firstInvalid, wholeCharacters } from "./utf8.ts";
 
 const NUL = "NUL";
+const LAST_LATIN_LEAD = 0xc5;
 
 /** A text file of any encoding, as valid UTF-8 with no NUL. It can be read any number of times. */
 export class SourceText {
@@ -93,6 +94,14 @@ export class SourceText {
       if (invalid < 0 && !isWestern) {
         isUtf8 = true;
         return bytes;
+      }
+      // A last byte such as that of "é" in windows-1252 is more likely a letter than the start of a character.
+      if (
+        chunk === undefined &&
+        !isWestern &&
+        (isUtf8 || bytes.length > 1 || (bytes[0] as number) <= LAST_LATIN_LEAD)
+      ) {
+        throw new Flaw(Buffer.alloc(0), `the file ends inside a UTF-8 character, so it is cut off.\n${wayOut}`);
       }
       if (isUtf8) throw new Flaw(bytes.subarray(0, invalid), `the file mixes UTF-8 with another encoding.\n${wayOut}`);
       const text = (await import("./western.ts")).decodeWestern(bytes, wayOut);

@@ -20,7 +20,7 @@ export function wholeCharacters(): (chunk?: Buffer) => Buffer {
 export function firstInvalid(bytes: Buffer): number {
   if (isUtf8(bytes)) return -1;
   const mended = Buffer.from(bytes.toString());
-  return bytes.findIndex((byte, at) => byte !== mended[at]) >>> 0;
+  return bytes.findIndex((byte, at) => byte !== mended[at] || at === bytes.length - 1);
 }
 
 function widthOf(lead: number): number {

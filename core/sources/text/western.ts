@@ -9,10 +9,10 @@ const LOOKS_LIKE_UTF8 =
 const NOT_WESTERN = new RegExp(
   [
     "\ufffd",
-    // Another script: a run of accented letters, or signs that no Western text puts next to one.
-    "[À-ÖØ-öø-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÖØ-öø-ÿ]{3}(?![A-Za-zÀ-ÿ])",
+    // Another script: a run of accented letters and signs, or a sign that no Western text puts next to one.
+    "[¡-ª¬-º¼-ÿ]{4}|(?<![A-Za-zÀ-ÿ])[À-ÖØ-öø-ÿ]{3}(?![A-Za-zÀ-ÿ])",
     "[ƒ†‡ˆ‰˜¤¦¨¬¯¶¸][\u0080-\uffff]|[\u0080-\uffff][ƒ†‡ˆ‰˜¤¦¨¬¯¶¸]",
-    "[¡-¿][À-ÿ][¡-¿][À-ÿ]|[À-ÿ][¡-¿][À-ÿ][¡-¿]",
+    "(?:[‚„‹ŠŒŽ‘’“”•–—™š›œžŸ][¡-ª¬-º¼-ÿ]){2}",
     // A Central European, DOS or Macintosh letter: a sign, or a capital, inside a word.
     "[a-zß-ÿ][‚ƒ„†‡ˆ‰‹˜›¡¢£¤¥¦¨¬¯³¶¸¹¼¾¿ŠŒŽŸ][a-zß-ÿ]",
   ].join("|"),

@@ -1,0 +1,80 @@
+import { LIMITS } from "../../limits.ts";
+import { rowTooLong } from "../refusals.ts";
+import { TextWindow } from "../text/text-window.ts";
+import { CLOSE_ARRAY, CLOSE_OBJECT, JsonScanner, OPEN_ARRAY, OPEN_OBJECT, UNFINISHED } from "./json-scanner.ts";
+
+/** Where in a document the scanner stands, between two rows. */
+type Position = "top" | "array" | "wrapper" | "wrapped array";
+
+export interface JsonVisitor {
+  /** Reads one object from its first key on. If the window ends inside it, it is called for that object again. */
+  row(scanner: JsonScanner, window: TextWindow): void;
+  /** If there is this, the document is one object around the rows. Says whether a member is the array that holds them. */
+  member?(key: string, isArrayOfObjects: boolean): boolean;
+  /** Called where more follows that object. */
+  afterWrapper?(): void;
+}
+
+/** Streams the objects of an array, of JSON Lines, or of an array inside one object. */
+export async function readJsonRows(
+  chunks: AsyncIterable<Buffer> | Iterable<Buffer>,
+  place: string,
+  visitor: JsonVisitor,
+): Promise<void> {
+  const window = new TextWindow();
+  const scanner = new JsonScanner(window, place);
+  let position: Position = "top";
+  let isFirst = true;
+  let isStarted = false;
+
+  function row(): void {
+    if (!scanner.skip(OPEN_OBJECT)) throw scanner.unexpected("an object, which each row must be");
+    const { line } = scanner;
+    visitor.row(scanner, window);
+    if (scanner.at - window.start > LIMITS.rowBytes) throw rowTooLong(`${place} ${line}`);
+  }
+
+  function member(): Position {
+    const key = scanner.key();
+    const { at, line } = scanner;
+    const isArray = scanner.skip(OPEN_ARRAY);
+    const isRows = isArray && (scanner.peek() === OPEN_OBJECT || scanner.peek() === CLOSE_ARRAY);
+    if (visitor.member?.(key, isRows)) return "wrapped array";
+    Object.assign(scanner, { at, line }).value();
+    return "wrapper";
+  }
+
+  /** Reads one row or one bracket. Nothing is kept of it unless it is whole. */
+  function step(): Position {
+    if (position === "wrapper") return scanner.hasItem(CLOSE_OBJECT, isFirst) ? member() : "top";
+    if (position !== "top") {
+      if (!scanner.hasItem(CLOSE_ARRAY, isFirst)) return position === "array" ? "top" : "wrapper";
+    } else if (visitor.member) {
+      if (isStarted) visitor.afterWrapper?.();
+      scanner.expect(OPEN_OBJECT);
+      return "wrapper";
+    } else if (scanner.skip(OPEN_ARRAY)) return "array";
+    row();
+    return position;
+  }
+
+  await window.slide(chunks, () => {
+    let { line } = scanner;
+    scanner.at = window.start;
+    try {
+      while (scanner.peek() !== 0 || position !== "top") {
+        const next = step();
+        isFirst = next !== position && position !== "wrapped array";
+        isStarted = true;
+        position = next;
+        window.start = scanner.at;
+        line = scanner.line;
+      }
+    } catch (error) {
+      if (error !== UNFINISHED) throw error;
+      if (window.end - window.start > LIMITS.rowBytes) throw rowTooLong(`${place} ${scanner.line}`);
+      scanner.line = line;
+    }
+    return true;
+  });
+}

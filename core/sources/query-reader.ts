@@ -1,0 +1,39 @@
+import { createHash } from "node:crypto";
+import type { Engine } from "../engine/engine.ts";
+import { copyQuery, describeQuery } from "../postgres/query-source.ts";
+import { type Filled, type Reader, rawColumn } from "./reader.ts";
+import type { ColumnPick, SourceRequest } from "./source.ts";
+import { tidyRows } from "./tidy-rows.ts";
+
+export interface QueryReader extends Reader {
+  /** Of the rows that `fill` read. */
+  digest(): Promise<string>;
+}
+
+export async function openQuery(engine: Engine, request: SourceRequest): Promise<QueryReader> {
+  const { label, role } = request;
+  const database = { url: request.databaseUrl as string, signal: engine.signal };
+  const query = await describeQuery({ database, text: request.source.query as string, key: `${role}.query` });
+  const hash = createHash("sha256");
+
+  async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
+    const [copied, untidy] = [`${table}_copied`, `${table}_untidy`];
+    const columns = picks.map((_, pick) => rawColumn(pick));
+    // The extra column keeps the rows countable when nothing is picked.
+    await engine.run(`create table ${copied} (${["nothing", ...columns].map((name) => `${name} varchar`).join(", ")})`);
+    await copyQuery(query, [undefined, ...picks.map(({ column }) => column)], engine, copied);
+    await engine.run(`create view ${untidy} as select rowid + 1 as line, * from ${copied}`);
+    // Sums do not depend on the order of the rows.
+    const sums = await engine.one(
+      `select count(*) as count, sum(hash >> 64)::varchar as high, sum(hash % (1::uhugeint << 64))::varchar as low
+      from (select md5_number(to_json([${["nothing", ...columns].join(", ")}])::varchar) as hash from ${copied})`,
+    );
+    const picked = picks.map(({ column }) => query.columns[column] as (typeof query.columns)[number]);
+    hash.update(JSON.stringify([picked.map(({ name }) => name), sums]));
+    await tidyRows(engine, { table: untidy, origins: picked.map(({ origin }) => origin), label }, picks, table);
+    await engine.run(`drop view ${untidy}; drop table ${copied}`);
+    return { isAscii: false, warnings: [] };
+  }
+
+  return { unit: "row", columns: query.columns.map(({ name }) => name), fill, digest: async () => hash.digest("hex") };
+}

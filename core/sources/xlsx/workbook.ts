@@ -1,0 +1,104 @@
+import { posix } from "node:path";
+import type { Engine } from "../../engine/engine.ts";
+import { InputError } from "../../errors.ts";
+import type { SourceFile } from "../source-file.ts";
+import { builtInCode, type NumberFormat, numberFormatOf } from "./number-format.ts";
+import { SharedStrings } from "./shared-strings.ts";
+import { type Name, nameOf, XmlScanner } from "./xml-scanner.ts";
+import { Zip } from "./zip.ts";
+
+export interface Sheet {
+  readonly name: string;
+  readonly part: string;
+  readonly isHidden: boolean;
+}
+
+export interface Workbook {
+  readonly label: string;
+  readonly zip: Zip;
+  readonly sheets: readonly Sheet[];
+  readonly strings: SharedStrings;
+  /** By a cell's style number. */
+  readonly formats: readonly (NumberFormat | undefined)[];
+  readonly epoch: 1900 | 1904;
+}
+
+interface Relation {
+  readonly id: string;
+  readonly type: string;
+  readonly part: string;
+}
+
+/** For each tag of interest, what to do with its attributes and the name of the tag around it. */
+type Tags = Record<string, (attribute: (name: string) => string, parent: Name | undefined) => void>;
+
+/** Reads everything of a workbook but its sheets. */
+export async function openWorkbook(engine: Engine, file: SourceFile): Promise<Workbook> {
+  const { label } = file;
+  const zip = await Zip.open(file, engine.signal);
+
+  async function readTags(part: string, tags: Tags): Promise<void> {
+    const handlers = new Map(Object.entries(tags).map(([name, handle]) => [nameOf(name), handle]));
+    const path: Name[] = [];
+    await new XmlScanner(label, {
+      open(name, tag) {
+        handlers.get(name)?.((attribute) => tag.attribute(nameOf(attribute)) ?? "", path.at(-1));
+        path.push(name);
+      },
+      close: () => path.pop() !== undefined,
+    }).read(zip.read(part));
+  }
+
+  async function relationsOf(part: string): Promise<Relation[]> {
+    const { dir, base } = posix.parse(part);
+    const relations: Relation[] = [];
+    const listing = posix.join(dir, "_rels", `${base}.rels`);
+    if (!zip.has(listing)) return relations;
+    await readTags(listing, {
+      Relationship: (get) =>
+        relations.push({
+          id: get("Id"),
+          type: posix.basename(get("Type")),
+          part: posix.resolve("/", dir, get("Target")).slice(1),
+        }),
+    });
+    return relations;
+  }
+
+  const main = (await relationsOf("")).find(({ type }) => type === "officeDocument")?.part ?? "xl/workbook.xml";
+  if (!zip.has(main) || !/workbook[^/]*\.xml$/i.test(main)) {
+    throw new InputError(
+      `${label}: this is a zip archive, but not an .xlsx workbook.\nUnpack it, or save it as .xlsx or CSV.`,
+    );
+  }
+  const relations = await relationsOf(main);
+  const partOf = (wanted: string): string | undefined =>
+    relations.find(({ type, part }) => type === wanted && zip.has(part))?.part;
+  const sheets: Sheet[] = [];
+  let epoch: Workbook["epoch"] = 1900;
+  await readTags(main, {
+    workbookPr(get) {
+      if (/^(1|true)$/.test(get("date1904"))) epoch = 1904;
+    },
+    sheet(get) {
+      const relation = relations.find(({ id, type }) => id === get("id") && type === "worksheet");
+      if (relation) sheets.push({ name: get("name"), part: relation.part, isHidden: /hidden/i.test(get("state")) });
+    },
+  });
+
+  const codes = new Map<number, string>();
+  const styles: number[] = [];
+  const stylesPart = partOf("styles");
+  if (stylesPart) {
+    await readTags(stylesPart, {
+      numFmt: (get, parent) => parent === nameOf("numFmts") && codes.set(Number(get("numFmtId")), get("formatCode")),
+      xf: (get, parent) => parent === nameOf("cellXfs") && styles.push(Number(get("numFmtId"))),
+    });
+  }
+  const formats = styles.map((id) => numberFormatOf(codes.get(id) ?? builtInCode(id)));
+
+  const strings = new SharedStrings(engine.scratch);
+  const stringsPart = partOf("sharedStrings");
+  if (stringsPart) await strings.read(zip.read(stringsPart), zip.sizeOf(stringsPart), label);
+  return { label, zip, sheets, strings, formats, epoch };
+}

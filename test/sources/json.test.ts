@@ -1,0 +1,62 @@
+import { expect, test } from "vitest";
+import { type Options, read } from "./read.ts";
+
+const json = (content: string, options: Options = {}) => read(content, { name: "in.json", ...options });
+
+test.each([
+  ["an array", '[{"id":1,"v":"Zoë"},{"V":null,"id":"2"}]', [1, 2]],
+  [
+    "an indented array",
+    '\ufeff[\r\n {\r\n  "id": 1,\r\n  "v": " Zo\\u00eb "\r\n },\r\n {"id": 2, "v": ""},\r\n]',
+    [2, 6],
+  ],
+  ["lines", '{"id":1,"v":"Zoë"}\n\n{"id":2}', [1, 3]],
+  ["an array inside an object", '{"tags":["a"],"errors":[],"data":[{"id":1,"v":"Zoë"},{"id":2}],"next":null}', [1, 2]],
+])("%s is read, under any name", async (_, content, lines) => {
+  expect(await read(content)).toMatchObject({
+    columns: ["id", "v"],
+    rows: [
+      ["1", "Zoë"],
+      ["2", null],
+    ],
+    lines,
+    problems: [],
+  });
+});
+
+test("an object with the job's columns is a row, whatever arrays it holds", async () => {
+  expect((await json('{"items":[{"id":5}],"id":1}')).rows).toEqual([['[{"id":5}]', "1"]]);
+  expect((await json('{"items":[{"id":5},7],"id":1}\n{"id":2}')).count).toBe(2);
+  await expect(json('{"a":[{"id":1}],"b":[{"id":2}]}')).rejects.toThrow('under any of "a", "b"');
+});
+
+test("numbers keep their digits, nested values get sorted keys, and a late key is a column", async () => {
+  const last = '{"id":9007199254740993,"v":0.10000000000000000001,"late":{"b":[1.50, true],"a":"\\u00e9\\n"}}';
+  const { rows } = await json(`${'{"id":1,"v":false}\n'.repeat(3000)}${last}`);
+  expect(rows[0]).toEqual(["1", "false", null]);
+  expect(rows.at(-1)).toEqual(["9007199254740993", "0.10000000000000000001", '{"a":"é\\n","b":[1.50,true]}']);
+});
+
+test("a JSON number has a decimal point, whatever the texts beside it have", async () => {
+  const content = '{"id":1,"v":1.234}\n{"id":2,"v":"1.234,5"}\n{"id":3,"v":-999}\n{"id":4,"v":1.5e1}';
+  const { rows } = await json(content, { types: { v: "numeric" }, nulls: ["-999"] });
+  expect(rows.map((row) => row[1])).toEqual(["1.234", "1234.5", null, "15"]);
+});
+
+test("a key given twice makes its row bad", async () => {
+  expect((await json('{"id":1,"v":1,"V":2}')).problems).toEqual(['1: has the key "v" twice']);
+});
+
+test.each([
+  ['[{"id":1},\n{"id":2}', "line 2: the JSON is cut off"],
+  ['{"id":1}\n{"id":"2', "line 2: the JSON is cut off"],
+  ["{\"id\":1}\n{'id':2}", "line 2: this is not valid JSON"],
+  ['[{"id":007}]', "in place of a value"],
+  ["[[1,2]]", "an object, which each row must be"],
+  ['[{"id":"\\ud800"}]', "stands for no character"],
+  ['[{"id":"a\\u0000"}]', "NUL"],
+  [`[{"id":${"[".repeat(65)}${"]".repeat(65)}}]`, "limit of 64 levels"],
+  [`[{${Array.from({ length: 1001 }, (_, index) => `"c${index}":1`)}}]`, "limit of 1,000"],
+])("a fault is named (%#)", async (content, message) => {
+  await expect(json(content)).rejects.toThrow(message);
+});
