@@ -1,33 +1,36 @@
 import { open } from "node:fs/promises";
 import duckdb from "@duckdb/node-bindings";
-import { type Data, type RecordBatch, RecordBatchReader, type Schema } from "apache-arrow";
+import { type Data, RecordBatch, RecordBatchReader } from "apache-arrow";
 import type { Engine } from "../engine/engine.ts";
 import { identifier } from "../sql.ts";
 import { type BridgeType, bitAt, typeFromArrow, VECTOR_ROWS } from "./layout.ts";
 import { TableFiller } from "./table-filler.ts";
 
-/** Opens an Arrow IPC file for `read`, which gets its batches one at a time. */
-export async function withArrowFile<Result>(
-  file: string,
-  read: (schema: Schema, batches: AsyncIterable<RecordBatch>) => Promise<Result>,
-): Promise<Result> {
+/** The batches of an Arrow IPC file, one at a time. A file with no rows gives one empty batch, for its schema. */
+export async function* batchesOf(file: string): AsyncGenerator<RecordBatch> {
   const handle = await open(file);
   try {
     const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
-    return await read(reader.schema, reader);
+    if (reader.isFile() && reader.numRecordBatches === 0) yield new RecordBatch(reader.schema, undefined);
+    else yield* reader;
   } finally {
     await handle.close();
   }
 }
 
 /** Appends a file that `writeArrow` wrote to a table, which is created if need be. */
-export function readArrow(engine: Engine, file: string, table: string): Promise<void> {
-  return withArrowFile(file, async (schema, batches) => {
-    const columns = schema.fields.map(({ name, type }) => ({ name, type: typeFromArrow(type, name) }));
+export async function readArrow(engine: Engine, file: string, table: string): Promise<void> {
+  const batches = batchesOf(file);
+  try {
+    let batch: RecordBatch | undefined = (await batches.next()).value;
+    const columns = (batch as RecordBatch).schema.fields.map(({ name, type }) => ({
+      name,
+      type: typeFromArrow(type, name),
+    }));
     const definitions = columns.map(({ name, type }) => `${identifier(name)} ${type.sql}`);
     await engine.run(`create table if not exists ${identifier(table)} (${definitions.join(", ")})`);
     await TableFiller.fill(engine, table, async (filler) => {
-      for await (const batch of batches) {
+      for (; batch !== undefined; batch = (await batches.next()).value) {
         engine.signal.throwIfAborted();
         for (let first = 0; first < batch.numRows; first += VECTOR_ROWS) {
           const rows = Math.min(VECTOR_ROWS, batch.numRows - first);
@@ -38,7 +41,9 @@ export function readArrow(engine: Engine, file: string, table: string): Promise<
         }
       }
     });
-  });
+  } finally {
+    await batches.return(undefined);
+  }
 }
 
 function setColumn(

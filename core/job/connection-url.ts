@@ -1,4 +1,5 @@
 import { InputError } from "../errors.ts";
+import type { Job } from "./schema.ts";
 
 /** Fills in each `${VAR}` of a connection string. `place` is the job key that holds it. */
 export function connectionUrl(written: string, place: string): string {
@@ -7,4 +8,8 @@ export function connectionUrl(written: string, place: string): string {
     if (value === undefined) throw new InputError(`${place}: the variable ${name} is not set. Set it on the worker.`);
     return value;
   });
+}
+
+export async function targetUrl({ target }: Job, defaultUrl: () => Promise<string>): Promise<string> {
+  return target.url === undefined ? defaultUrl() : connectionUrl(target.url, "target.url");
 }

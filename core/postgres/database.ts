@@ -15,7 +15,7 @@ export interface Transaction {
   /** Runs a text that the server refuses unless it is a single statement, and returns the columns of its result. */
   fields(sql: string): Promise<pg.FieldDef[]>;
   /** `target` is a table, with or without a list of columns; `text` is in COPY's text format. Returns the rows. */
-  copyIn(target: string, text: AsyncIterable<Uint8Array>): Promise<number>;
+  copyIn(target: string, text: AsyncIterable<Uint8Array>, options?: string): Promise<number>;
   /** Streams a query, whose columns are `text` and `date`, into an existing DuckDB table. */
   copyOut(query: string, engine: Engine, table: string, types: readonly CopiedType[]): Promise<void>;
 }
@@ -42,18 +42,23 @@ const types = {
 
 /** Runs `work` on one unchanging view of the database, which it cannot write to. */
 export function reading<Result>(database: Database, work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-  return transaction(database, "begin isolation level repeatable read read only", work);
+  return transaction(database, "begin isolation level repeatable read read only", work, "commit");
 }
 
 /** Commits what `work` did, or none of it. Read committed, so that what it reads after taking a lock is current. */
-export function writing<Result>(database: Database, work: (tx: Transaction) => Promise<Result>): Promise<Result> {
-  return transaction(database, "begin isolation level read committed read write", work);
+export function writing<Result>(
+  database: Database,
+  work: (tx: Transaction) => Promise<Result>,
+  end: "commit" | "rollback" = "commit",
+): Promise<Result> {
+  return transaction(database, "begin isolation level read committed read write", work, end);
 }
 
 async function transaction<Result>(
   { url, signal }: Database,
   begin: string,
   work: (tx: Transaction) => Promise<Result>,
+  end: string,
 ): Promise<Result> {
   signal?.throwIfAborted();
   const client = newClient(url);
@@ -71,7 +76,7 @@ async function transaction<Result>(
     await client.query(`${begin}; ${SETTINGS}`);
     const result = await work(transactionOn(client));
     signal?.throwIfAborted();
-    await client.query("commit");
+    await client.query(end);
     return result;
   } catch (error) {
     signal?.throwIfAborted();
@@ -132,8 +137,8 @@ function transactionOn(client: pg.Client): Transaction {
     async fields(sql: string): Promise<pg.FieldDef[]> {
       return (await client.query({ text: sql, queryMode: "extended" } as pg.QueryConfig)).fields;
     },
-    async copyIn(target: string, text: AsyncIterable<Uint8Array>): Promise<number> {
-      const sink = client.query(copyFrom(`copy ${target} from stdin`));
+    async copyIn(target: string, text: AsyncIterable<Uint8Array>, options = ""): Promise<number> {
+      const sink = client.query(copyFrom(`copy ${target} from stdin ${options}`));
       await pipeline(text, sink);
       return sink.rowCount;
     },
@@ -144,4 +149,10 @@ function transactionOn(client: pg.Client): Transaction {
       await fromBinaryCopy(engine, source, table, copied);
     },
   };
+}
+
+/** Where a connection string points, without its password. */
+export function addressOf(url: string): string {
+  const { user, host, port, database } = newClient(url);
+  return `postgresql://${user}@${host}:${port}/${database}`;
 }

@@ -1,0 +1,89 @@
+import type { Engine } from "../engine/engine.ts";
+import { endOf } from "../postgres/ends.ts";
+import type { Tally } from "../steps/tally.ts";
+import { countChanges } from "./count-changes.ts";
+import { refuseFaults } from "./faults.ts";
+import { difference, wanted } from "./overlay.ts";
+import { patchesOf } from "./patches.ts";
+import { columnsOf, type Shape, type Track, trackedOf, untrackedOf } from "./shape.ts";
+import { alike, bundle, names, unbundled } from "./version-sql.ts";
+import type { Window } from "./window.ts";
+
+/** The engine's tables of one track. The input is the table named as the track is. */
+export const tablesOf = (track: Track) =>
+  ({
+    stored: `${track}_stored`,
+    former: `${track}_former`,
+    /** Whole rows to insert, as COPY takes them. */
+    inserts: `${track}_inserts`,
+    /** Each row to delete, update or insert: its key and start, its end as stored and as it is to be. */
+    edits: `${track}_edits`,
+  }) as const;
+
+export interface Comparison {
+  readonly track: Track;
+  readonly shape: Shape;
+  readonly window: Window;
+  /** What messages call the stored versions. */
+  readonly place: string;
+  /** The table is empty, so the stored versions, which came from `initial`, are to be inserted too. */
+  readonly filling: boolean;
+  /** The engine's table of stored versions. */
+  readonly stored: string;
+  /** The engine's table of the keys of bad rows, if the track has one. */
+  readonly skipped: string | undefined;
+}
+
+/** Lays a track's input over its stored versions, and makes its `inserts` and `edits`. */
+export async function compare(engine: Engine, comparison: Comparison): Promise<Partial<Tally>> {
+  const { track, shape, window, place, filling, stored, skipped } = comparison;
+  const { former, inserts, edits } = tablesOf(track);
+  await engine.run(`
+    create or replace temp view incoming as from ${track};
+    create or replace temp view stored as from ${stored};
+    create or replace temp view former as from ${former};
+    create or replace temp view skipped as from ${skipped ?? `${stored} where false`};
+    create or replace temp view versions as ${versions(shape)}`);
+  await refuseFaults(engine, shape, `(${suspects(shape)})`, place);
+  await engine.run(`
+    create or replace table patches as ${patchesOf(shape, window)};
+    create or replace table touched as
+      select v.key, v.tracked, v.untracked, v.from_date, v.until, v.as_stored
+      from versions v semi join patches p on ${alike(shape.key, "v", "p.key")};
+    create or replace table wanted as ${wanted};
+    create or replace table difference as ${difference}`);
+
+  const allVersions = `
+    select key, tracked, untracked, from_date, until from wanted union all
+    select v.key, v.tracked, v.untracked, v.from_date, v.until
+    from versions v anti join patches p on ${alike(shape.key, "v", "p.key")}`;
+  const end = (until: string): string => `if(${until} is null, null, ${endOf(shape, until)})::varchar`;
+  await engine.run(`
+    create table ${inserts} as
+      select ${unbundled(shape, columnsOf(shape))}, from_date::varchar as from_date, ${end("until")} as to_date
+      from (${filling ? allVersions : "from difference where action = 'insert'"});
+    create table ${edits} as
+      select action, from_date::varchar as from_date, ${end("stored_until")} as stored_end, ${end("until")} as to_date,
+        ${unbundled(shape, [...shape.key, ...untrackedOf(shape)])}
+      from difference where ${!filling}`);
+  return track === "snapshot" ? countChanges(engine, shape, window) : {};
+}
+
+/** A row that an earlier run of this night updated in place falls back on the untracked values that it had before. */
+function versions(shape: Shape): string {
+  const untracked = untrackedOf(shape);
+  const hasFormer = untracked.length > 0;
+  return `
+    select ${names(shape.key, "s.")}, ${bundle(shape.key, "s.")} as key, ${bundle(trackedOf(shape), "s.")} as tracked,
+      ${bundle(untracked, "s.")} as as_stored, s.from_date, s.until,
+      ${hasFormer ? `if(f.from_date is null, as_stored, ${bundle(untracked, "f.")})` : "as_stored"} as untracked
+    from stored s ${hasFormer ? `left join former f on ${alike(shape.key, "s", "f")} and s.from_date = f.from_date` : ""}`;
+}
+
+/**
+ * Someone may have edited the table. An index allows a key one open version, so every overlap has a closed one in it,
+ * and only a few of those are near the window.
+ */
+function suspects(shape: Shape): string {
+  return `from stored s semi join (from stored where until < date 'infinity') c on ${alike(shape.key, "s", "c")}`;
+}

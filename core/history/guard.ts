@@ -1,0 +1,60 @@
+import type { Job } from "../job/schema.ts";
+import type { InputRecord } from "../steps/intake.ts";
+import type { Tally } from "../steps/tally.ts";
+import { grouped, listed } from "../wording.ts";
+import { takesSnapshots } from "./window.ts";
+
+const SHOWN_KEYS = 5;
+
+/** Aliases and overrides may well be empty. */
+export function emptySources(inputs: readonly InputRecord[]): string[] {
+  return inputs
+    .filter(({ role, rows }) => rows === 0 && ["source", "primary", "secondary"].includes(role))
+    .map(({ label }) => `${label} has no rows.`);
+}
+
+/** Why a change set must wait for a person. None means that it may be written. */
+export function holdsOf(job: Job, inputs: readonly InputRecord[], { counts, notes }: Tally): string[] {
+  const { guard } = job;
+  if (guard === false) return [];
+  const count = (name: string): number => counts[name] ?? 0;
+  const inputRows = inputs.filter(({ role }) => role !== "initial").reduce((sum, { rows }) => sum + rows, 0);
+  const shares = [
+    {
+      limit: "maxClosed",
+      part: count("closedLinks"),
+      base: count("linksInForce"),
+      what: `${job.kind === "crosswalk" ? "links" : "keys"} in force would be closed`,
+      keys: notes.closedKeys,
+    },
+    {
+      limit: "maxChanged",
+      // Rows with their own dates can change keys that are no longer in force.
+      part: Math.min(count("changedKeys"), count("keysInForce")),
+      base: count("keysInForce"),
+      what: "keys in force would change",
+      keys: notes.changedKeys,
+    },
+    {
+      limit: "maxRejected",
+      part: count("rejected") - count("rejectedNoCode"),
+      base: inputRows,
+      what: "input rows were skipped",
+      keys: undefined,
+    },
+  ] as const;
+
+  const overLimit = shares
+    .filter(({ limit, part, base }) => base >= guard.minRows && part * 100 > guard[limit] * base)
+    .map(({ limit, part, base, what, keys }) => {
+      const share = `${Number(((100 * part) / base).toFixed(1))}%`;
+      const sample = keys?.length ? ` Among them: ${listed(keys.slice(0, SHOWN_KEYS))}.` : "";
+      return `${grouped(part)} of ${grouped(base)} ${what} (${share}), over guard.${limit} of ${guard[limit]}%.${sample}`;
+    });
+  const noMatch = job.kind === "crosswalk" && count("matchedCodes") === 0;
+  return [
+    ...(takesSnapshots(job) ? emptySources(inputs) : []),
+    ...(noMatch ? ["No code matches between the two sides. Check the code columns and normalize."] : []),
+    ...overLimit,
+  ];
+}

@@ -1,0 +1,134 @@
+import { isDeepStrictEqual } from "node:util";
+import { ByColumn } from "../column-name.ts";
+import type { Engine } from "../engine/engine.ts";
+import { InputError } from "../errors.ts";
+import { displayName } from "../postgres/catalog.ts";
+import type { Transaction } from "../postgres/database.ts";
+import { inForce } from "../postgres/ledger/runs.ts";
+import { findingsTable } from "../postgres/ledger/tables.ts";
+import { createVersions, hasNullEnd, readFormer, readVersions } from "../postgres/stored-rows.ts";
+import { readTarget, type Target } from "../postgres/target.ts";
+import { StartOver } from "../start-over.ts";
+import type { Basis, Plan } from "../steps/manifest.ts";
+import { counted } from "../wording.ts";
+import { latestDate } from "./baseline.ts";
+import { tablesOf } from "./compare.ts";
+import { refuseFaults } from "./faults.ts";
+import { planLayout } from "./layout.ts";
+import { columnsOf, FINDINGS, type Shape, type Track, tracksOf, untrackedOf } from "./shape.ts";
+import { nightWindow, type Window, withdrawalWindow } from "./window.ts";
+
+/** Reads the ledger, and into the engine the stored versions that the run can touch, all as of one moment. */
+export async function readBasis(tx: Transaction, engine: Engine, plan: Plan): Promise<Basis> {
+  const { job, shape } = plan;
+  const target = await readTarget(tx, job);
+  const { table, firstRun } = target;
+  const { shape: shapeNow, ...layout } = planLayout(job, target, plan.offers, plan.date);
+  const usesInitial = plan.offers.initial !== undefined;
+  const needsInitial = job.initial !== undefined && firstRun === undefined && plan.action === "load";
+  if (!sameColumns(shape, shapeNow) || usesInitial !== needsInitial) {
+    throw new StartOver(`Table ${displayName(table)} has changed since the input was read for it.`);
+  }
+
+  const tracks = tracksOf(job, shape);
+  for (const [track, trackShape] of tracks) {
+    await createVersions(engine, tablesOf(track).stored, trackShape);
+    await createVersions(engine, tablesOf(track).former, trackShape);
+  }
+  const adopting = firstRun === undefined && target.hasRows;
+  const adopted = adopting ? await adopt(tx, engine, target, shape, layout.addedColumns) : undefined;
+  const baseline = firstRun?.effects.baseline ?? adopted?.baseline ?? plan.baseline;
+  const window = windowOf(plan, target, baseline);
+  if (firstRun !== undefined) await readWindow(tx, engine, target, shape, window, layout.addedColumns);
+
+  const isEmpty = (track: Track): boolean => (track === "snapshot" ? !target.hasRows : firstRun === undefined);
+  const filling = tracks.map(([track]) => track).filter(isEmpty);
+  const isPlainLoad = plan.action === "load" && window.by === "night" && window.until === null;
+  const dropped = target.entry !== undefined && target.columns === undefined;
+  return {
+    ...layout,
+    table,
+    revision: target.revision,
+    window,
+    baseline,
+    filling,
+    direct: filling.filter((track) => isPlainLoad && !(track === "snapshot" && usesInitial)),
+    warnings: [
+      ...layout.warnings,
+      ...(adopted?.warnings ?? []),
+      ...(dropped ? [`Table ${displayName(table)} was dropped or renamed, so its history starts again.`] : []),
+    ],
+  };
+}
+
+/** The order of value columns follows the nights, and so may change with no harm to the files already written. */
+function sameColumns(planned: Shape, now: Shape): boolean {
+  const columnsNow = ByColumn.of(columnsOf(now));
+  return (
+    planned.values.length === now.values.length &&
+    columnsOf(planned).every((column) => isDeepStrictEqual(column, { ...columnsNow.get(column.name), as: column.as }))
+  );
+}
+
+function windowOf(plan: Plan, target: Target, baseline: string | undefined): Window {
+  const { job, date, inputs, earliest } = plan;
+  if (plan.action === "withdraw") return withdrawalWindow(job, target, date);
+  return earliest === undefined ? nightWindow(job, target, { date, inputs, baseline }) : { by: "row", from: earliest };
+}
+
+/** A table that keytrail has not written is read and checked whole. */
+async function adopt(
+  tx: Transaction,
+  engine: Engine,
+  { table }: Target,
+  shape: Shape,
+  without: readonly string[],
+): Promise<{ baseline: string | undefined; warnings: string[] }> {
+  const { stored } = tablesOf("snapshot");
+  const place = `Table ${displayName(table)}`;
+  if (shape.openEnd !== null && (await hasNullEnd(tx, table, shape))) {
+    throw new InputError(
+      `${place} has versions whose end is null, and target.openEnd says that an open one ends ${shape.openEnd}.\n` +
+        "Remove target.openEnd, or give those rows that date.",
+    );
+  }
+  await readVersions(tx, engine, stored, { table, shape }, { without });
+  const repeats = await refuseFaults(engine, shape, stored, place);
+  const warnings = repeats && [
+    `${place} has ${counted(repeats.count, "version")} equal to the one before. They stay, and keytrail verify lists them.`,
+  ];
+  return { baseline: await latestDate(engine, shape, stored), warnings: warnings ?? [] };
+}
+
+async function readWindow(
+  tx: Transaction,
+  engine: Engine,
+  { table, entry, runs }: Target,
+  shape: Shape,
+  window: Window,
+  without: readonly string[],
+): Promise<void> {
+  const near = { from: window.from, upTo: window.by === "night" ? window.until : null };
+  const { stored, former } = tablesOf("snapshot");
+  await readVersions(tx, engine, stored, { table, shape }, { ...near, without });
+  if (entry?.definition.kind === "crosswalk") {
+    await readVersions(
+      tx,
+      engine,
+      tablesOf("findings").stored,
+      { table: findingsTable(entry.id), shape: FINDINGS },
+      near,
+    );
+  }
+  // Replacing the last night also takes back its updates in place. An earlier night's have since been overwritten.
+  if (window.by === "night" && window.again && window.until === null && untrackedOf(shape).length > 0) {
+    const sameNight = inForce(runs).filter(({ night }) => night === window.from);
+    await readFormer(
+      tx,
+      engine,
+      former,
+      { table, shape },
+      { runs: sameNight.map(({ id }) => id), before: window.from, without },
+    );
+  }
+}

@@ -1,0 +1,90 @@
+import { InputError } from "../errors.ts";
+import type { Job } from "../job/schema.ts";
+import { inForce } from "../postgres/ledger/runs.ts";
+import type { Target } from "../postgres/target.ts";
+import type { InputRecord } from "../steps/intake.ts";
+import { counted } from "../wording.ts";
+
+/** The input is the state from `from` until the next loaded night, or with no end. */
+export interface Night {
+  readonly by: "night";
+  readonly from: string;
+  readonly until: string | null;
+  /** The night is already loaded, so this run replaces it. */
+  readonly again: boolean;
+  /**
+   * What becomes of a key that the input lacks:
+   * - `close`: it is absent;
+   * - `keep`: it is not touched;
+   * - `revert`: if it has a version that starts on this night, it is as it was the day before;
+   * - `withdraw`: the same, and also if this night closed it.
+   */
+  readonly lacking: "close" | "keep" | "revert" | "withdraw";
+}
+
+/** The days that a run speaks for, and how it makes its patches. */
+export type Window =
+  | Night
+  /** Each row has its own date, and `from` is the earliest. */
+  | { readonly by: "row"; readonly from: string }
+  /** The table already is as the run would make it. */
+  | { readonly by: "nothing"; readonly from: string };
+
+/** Whether each input is the whole state of its day. */
+export function takesSnapshots(job: Job): boolean {
+  return job.kind === "crosswalk" || job.missing === "close";
+}
+
+interface Arrival {
+  readonly date: string;
+  readonly inputs: readonly InputRecord[];
+  /** The latest date of an adopted or initial history. */
+  readonly baseline: string | undefined;
+}
+
+export function nightWindow(job: Job, { nights }: Target, { date, inputs, baseline }: Arrival): Window {
+  if (baseline !== undefined && date < baseline) {
+    throw new InputError(
+      `Job ${job.name} cannot load ${date}: the history that it started from goes up to ${baseline}, and the nights ` +
+        `behind that are not known.\nLoad ${baseline} or a later date. If that date only marks open versions, say so ` +
+        "with target.openEnd.",
+    );
+  }
+  const before = nights.find(({ night }) => night === date);
+  const later = nights.filter(({ night }) => night > date).map(({ night }) => night);
+  const night = { by: "night", from: date, until: later[0] ?? null, again: before !== undefined } as const;
+  if (takesSnapshots(job)) return { ...night, lacking: "close" };
+  // Versions that start on the baseline's date may be the adopted history's own, which no partial file takes away.
+  if (later.length === 0) return { ...night, lacking: before && date !== baseline ? "revert" : "keep" };
+  if (before && digestOf(before.inputs) === digestOf(inputs)) return { by: "nothing", from: date };
+  throw new InputError(
+    `Job ${job.name} cannot load ${date}: ${later[0]} is already loaded (${counted(later.length, "later night")} in all), ` +
+      "and with missing: keep each night builds on the one before.\n" +
+      `Run keytrail undo until the later nights are gone, then keytrail backfill --from ${date} --to ${later.at(-1)}. ` +
+      "If each file is a full snapshot, set missing: close, which takes nights in any order.",
+  );
+}
+
+/** To withdraw a night is to load it again with nothing in it, leaving each key as it was the day before. */
+export function withdrawalWindow(job: Job, { nights, runs, firstRun }: Target, date: string): Window {
+  const refuse = (fact: string): never => {
+    throw new InputError(`Job ${job.name} cannot withdraw ${date}: ${fact}`);
+  };
+  if (!nights.some(({ night }) => night === date))
+    refuse("that night is not loaded.\nkeytrail runs lists those that are.");
+  const until = nights.find(({ night }) => night > date)?.night ?? null;
+  if (!takesSnapshots(job)) {
+    // A last night that changed nothing still stands in the way of earlier ones, and plain undo would go past it.
+    const changedTable = inForce(runs).some(({ night, status }) => night === date && status === "applied");
+    if (until === null && !changedTable) return { by: "nothing", from: date };
+    refuse("only a missing: close job can lose one night and keep the others.\nUse keytrail undo without --date.");
+  }
+  if (date === firstRun?.effects.baseline) {
+    refuse("the history that the job started from has that date too.\nUse keytrail undo without --date.");
+  }
+  return { by: "night", from: date, until, lacking: "withdraw", again: true };
+}
+
+function digestOf(inputs: readonly InputRecord[]): string | undefined {
+  return inputs.find(({ role }) => role === "source")?.digest;
+}

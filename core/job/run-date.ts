@@ -1,0 +1,29 @@
+import { addDays, dayOf, isDate } from "../dates.ts";
+import { InputError } from "../errors.ts";
+import { quoted } from "../wording.ts";
+import type { Job } from "./schema.ts";
+
+/** The night that a run loads: the one asked for, or else the one of the instant that the run stands for. */
+export function runDate({ schedule }: Job, asked: string | undefined, instant: Date): string {
+  const timeZone = schedule?.timeZone ?? "UTC";
+  const date = checkedDate(asked ?? addDays(dayOf(instant, timeZone), schedule?.dateOffset ?? 0));
+  const today = dayOf(new Date(), timeZone);
+  if (date <= addDays(today, 1)) return date;
+  throw new InputError(`The date ${date} is more than a day ahead: today is ${today} in ${timeZone}. Check the date.`);
+}
+
+export function checkedDate(text: string): string {
+  if (isDate(text)) return text;
+  throw new InputError(`${quoted(text)} is not a date. Write a day of the calendar as YYYY-MM-DD.`);
+}
+
+/** Puts the date where a path has `{date}` or `{date:YYYYMMDD}`. */
+export function withDate(path: string, date: string): string {
+  const [year, month, day] = date.split("-") as [string, string, string];
+  const parts = { YYYY: year, YY: year.slice(2), MM: month, M: `${Number(month)}`, DD: day, D: `${Number(day)}` };
+  return path.replace(/\{date(?::([^}]*))?\}/g, (whole: string, spelling = "YYYY-MM-DD") => {
+    const spelled = spelling.replace(/YYYY|YY|MM?(?!M)|DD?(?!D)/gi, (part: string) => parts[part.toUpperCase() as "M"]);
+    if (spelled !== spelling && !/[YMD%]/i.test(spelled) && !/MMM|DDD/i.test(spelling)) return spelled;
+    throw new InputError(`${quoted(path)}: ${quoted(whole)} is no spelling of a date. Use YYYY, YY, MM, M, DD and D.`);
+  });
+}

@@ -1,0 +1,45 @@
+import { InputError } from "../../errors.ts";
+import { LEDGER_SCHEMA } from "../../job/table-name.ts";
+import { identifier } from "../../sql.ts";
+import { schemaExists } from "../catalog.ts";
+import type { Transaction } from "../database.ts";
+import { MIGRATIONS } from "./migrations.ts";
+
+/** 0 where there is no ledger yet. One from a newer keytrail is refused. */
+export async function ledgerVersion(tx: Transaction): Promise<number> {
+  const present = await tx.run("select from pg_tables where schemaname = $1 and tablename = 'migrations'", [
+    LEDGER_SCHEMA,
+  ]);
+  if (present === 0) return 0;
+  const [row] = await tx.all<{ version: number }>("select max(version) as version from keytrail.migrations");
+  const version = row?.version ?? 0;
+  if (version > MIGRATIONS.length) {
+    throw new InputError(
+      `The ledger in schema keytrail has format version ${version}, and this keytrail knows up to ${MIGRATIONS.length}.\n` +
+        "A newer release wrote it. Upgrade keytrail.",
+    );
+  }
+  return version;
+}
+
+export async function migrate(tx: Transaction): Promise<void> {
+  if ((await ledgerVersion(tx)) === MIGRATIONS.length) return;
+  await lock(tx, "ledger");
+  await ensureSchema(tx, LEDGER_SCHEMA);
+  for (let version = await ledgerVersion(tx); version < MIGRATIONS.length; version++) {
+    await tx.run(MIGRATIONS[version] as string);
+    await tx.run("insert into keytrail.migrations (version) values ($1)", [version + 1]);
+  }
+}
+
+/** `create schema if not exists` alone would need a privilege even where the schema exists, and can lose a race. */
+export async function ensureSchema(tx: Transaction, schema: string): Promise<void> {
+  if (await schemaExists(tx, schema)) return;
+  await lock(tx, "ledger");
+  if (!(await schemaExists(tx, schema))) await tx.run(`create schema ${identifier(schema)}`);
+}
+
+/** Held to the end of the transaction, which is the only kind of lock that is safe behind PgBouncer. */
+export async function lock(tx: Transaction, name: string): Promise<void> {
+  await tx.run("select pg_advisory_xact_lock(('x' || md5($1))::bit(64)::bigint)", [`keytrail ${name}`]);
+}

@@ -1,0 +1,132 @@
+import type { Changes } from "../../history/changes.ts";
+import type { Track } from "../../history/shape.ts";
+import type { InputRecord } from "../../steps/intake.ts";
+import type { Transaction } from "../database.ts";
+
+export interface RejectedRow {
+  readonly file: string;
+  readonly line: number;
+  readonly reason: string;
+}
+
+export interface RunDetails {
+  readonly counts: Readonly<Record<string, number>>;
+  readonly warnings: readonly string[];
+  /** The first of them. */
+  readonly rejectedRows: readonly RejectedRow[];
+}
+
+/** What `undo` needs to know of a run, beside its rows in `keytrail.changes`. */
+export interface Effects {
+  /** Tracks that were empty, with the number of rows put in. Those rows are not listed: all of them are the run's. */
+  readonly filled?: Readonly<Partial<Record<Track, number>>>;
+  readonly addedColumns?: readonly string[];
+  readonly addedIndexes?: readonly string[];
+  readonly addedChecks?: readonly string[];
+  /** The columns beside the end date that the run's updates set. */
+  readonly untracked?: readonly string[];
+  /** The latest date of the history that the job's first run adopted or took from `initial`. */
+  readonly baseline?: string;
+  /** The columns of that history. */
+  readonly baselineColumns?: readonly string[];
+}
+
+export interface NewRun {
+  readonly action: "load" | "withdraw" | "undo";
+  readonly night: string;
+  readonly status: "applied" | "unchanged";
+  readonly changeSet: string | null;
+  readonly workflowId: string | null;
+  readonly inputs: readonly InputRecord[];
+  readonly changes: Changes;
+  /** The table's value columns that the input had, in its order. */
+  readonly columns: readonly string[];
+  readonly details: RunDetails;
+}
+
+export interface Run extends Omit<NewRun, "columns" | "details"> {
+  readonly id: number;
+  readonly finishedAt: string;
+  readonly effects: Effects;
+  readonly undoneBy: number | null;
+}
+
+const RUN = `
+  select id, action, night, status, change_set as "changeSet", workflow_id as "workflowId", inputs, changes, effects,
+    to_char(finished_at, 'YYYY-MM-DD"T"HH24:MI:SS"Z"') as "finishedAt", undone_by as "undoneBy"
+  from keytrail.runs`;
+
+/** Every run of a table, oldest first. */
+export function listRuns(tx: Transaction, tableId: number): Promise<Run[]> {
+  return tx.all<Run>(`${RUN} where table_id = $1 order by id`, [tableId]);
+}
+
+export async function runOfChangeSet(tx: Transaction, changeSet: string): Promise<Run | undefined> {
+  return (await tx.all<Run>(`${RUN} where change_set = $1 and undone_by is null`, [changeSet]))[0];
+}
+
+export async function detailsOf(tx: Transaction, run: Pick<Run, "id">): Promise<RunDetails> {
+  const [row] = await tx.all<{ details: RunDetails }>("select details from keytrail.runs where id = $1", [run.id]);
+  return row?.details as RunDetails;
+}
+
+export async function recordRun(tx: Transaction, tableId: number, run: NewRun): Promise<number> {
+  const json = [run.inputs, run.changes, run.columns, run.details].map((value) => JSON.stringify(value));
+  const [row] = await tx.all<{ id: number }>(
+    `insert into keytrail.runs
+       (table_id, action, night, status, change_set, workflow_id, inputs, changes, columns, details, effects)
+     values ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, '{}') returning id`,
+    [tableId, run.action, run.night, run.status, run.changeSet, run.workflowId, ...json],
+  );
+  return row?.id as number;
+}
+
+export async function recordEffects(tx: Transaction, runId: number, effects: Effects): Promise<void> {
+  await tx.run("update keytrail.runs set effects = $2, finished_at = clock_timestamp() where id = $1", [
+    runId,
+    JSON.stringify(effects),
+  ]);
+}
+
+/** The runs that are not undone, and are no undo. */
+export function inForce(runs: readonly Run[]): Run[] {
+  return runs.filter((run) => run.undoneBy === null && run.action !== "undo");
+}
+
+/** Each loaded night's latest run, by date. */
+export function loadedNights(runs: readonly Run[]): Run[] {
+  const latest = new Map(inForce(runs).map((run) => [run.night, run]));
+  return [...latest.values()].filter((run) => run.action === "load").sort((a, b) => (a.night < b.night ? -1 : 1));
+}
+
+export interface SeenColumns {
+  /** The first of the nights whose input had just these. */
+  readonly night: string;
+  readonly columns: readonly string[];
+}
+
+/** The value columns that these runs' inputs had, by date. */
+export function columnsSeen(tx: Transaction, runs: readonly Run[]): Promise<SeenColumns[]> {
+  return tx.all<SeenColumns>(
+    `select min(night) as night, columns from keytrail.runs where id = any($1) group by columns order by 1, min(id)`,
+    [runs.map(({ id }) => id)],
+  );
+}
+
+export async function markUndone(tx: Transaction, runs: readonly Run[], undoId: number): Promise<void> {
+  await tx.run("update keytrail.runs set undone_by = $2 where id = any($1)", [runs.map(({ id }) => id), undoId]);
+}
+
+/** For each version of one key that the ledger saw inserted, the latest of these runs that did it. */
+export async function insertingRuns(
+  tx: Transaction,
+  runs: readonly Run[],
+  key: readonly (string | null)[],
+): Promise<Map<string, number>> {
+  const rows = await tx.all<{ from: string; id: number }>(
+    `select from_date as "from", max(run_id) as id from keytrail.changes
+     where run_id = any($1) and track = 'snapshot' and action = 'insert' and key = $2::text[] group by 1`,
+    [runs.map(({ id }) => id), key],
+  );
+  return new Map(rows.map(({ from, id }) => [from, id]));
+}

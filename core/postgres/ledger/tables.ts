@@ -1,0 +1,50 @@
+import type { Definition } from "../../history/definition.ts";
+import { LEDGER_SCHEMA } from "../../job/table-name.ts";
+import type { TableName } from "../catalog.ts";
+import type { Transaction } from "../database.ts";
+
+/** The ledger's record of a table. */
+export interface Entry {
+  readonly id: number;
+  readonly job: string;
+  readonly definition: Definition;
+  /** Grows with every run or undo that another run's change set could depend on. */
+  readonly revision: number;
+  readonly madeByKeytrail: boolean;
+}
+
+export async function entryOf(tx: Transaction, table: TableName): Promise<Entry | undefined> {
+  const entries = await tx.all<Entry>(
+    `select id, job, definition, revision, made_by_keytrail as "madeByKeytrail" from keytrail.tables
+     where schema_name = $1 and table_name = $2 and retired_at is null`,
+    [table.schema, table.name],
+  );
+  return entries[0];
+}
+
+/** Gives a table to a job, and returns the id of its entry. */
+export async function claim(tx: Transaction, table: TableName, entry: Omit<Entry, "id" | "revision">): Promise<number> {
+  const [row] = await tx.all<{ id: number }>(
+    `insert into keytrail.tables (schema_name, table_name, job, definition, made_by_keytrail)
+     values ($1, $2, $3, $4, $5)
+     on conflict (schema_name, table_name) where retired_at is null
+     do update set job = $3, definition = $4, made_by_keytrail = $5
+     returning id`,
+    [table.schema, table.name, entry.job, JSON.stringify(entry.definition), entry.madeByKeytrail],
+  );
+  return row?.id as number;
+}
+
+/** The table was dropped or renamed. Its runs stay in the ledger, and a new table of its name starts afresh. */
+export async function retire(tx: Transaction, id: number): Promise<void> {
+  await tx.run("update keytrail.tables set retired_at = now() where id = $1", [id]);
+}
+
+export async function advanceRevision(tx: Transaction, id: number): Promise<void> {
+  await tx.run("update keytrail.tables set revision = revision + 1 where id = $1", [id]);
+}
+
+/** Where the history of a crosswalk's findings is kept. */
+export function findingsTable(entryId: number): TableName {
+  return { schema: LEDGER_SCHEMA, name: `findings_${entryId}` };
+}

@@ -1,0 +1,114 @@
+import { columnsOf, type Shape } from "../history/shape.ts";
+import { identifier } from "../sql.ts";
+import { sqlName, type TableName, tableColumns } from "./catalog.ts";
+import { sqlType } from "./column-types.ts";
+import type { Transaction } from "./database.ts";
+import { isOpen } from "./ends.ts";
+import { ensureSchema } from "./ledger/migrate.ts";
+
+const DATES_CHECK = "keytrail_dates_in_order";
+
+function datesInOrder({ from, to, end }: Shape): string {
+  return `constraint ${DATES_CHECK} check (${identifier(from)} ${end === "inclusive" ? "<=" : "<"} ${identifier(to)})`;
+}
+
+/**
+ * Makes a table with no safeguards: building its indexes after the first load is several times faster.
+ * The empty table that an undone first run left is kept if it fits, and its grants and views with it.
+ * Returns whether the table is new.
+ */
+export async function createTable(tx: Transaction, table: TableName, shape: Shape): Promise<boolean> {
+  const keyRule = shape.nullableKey ? "" : " not null";
+  const columns = [
+    ...columnsOf(shape).map(({ name, type }, index) => ({
+      name,
+      type: sqlType(type),
+      rule: index < shape.key.length ? keyRule : "",
+    })),
+    { name: shape.from, type: "date", rule: " not null" },
+    { name: shape.to, type: "date", rule: shape.openEnd === null ? "" : " not null" },
+  ];
+  const left = await tableColumns(tx, table);
+  if (left !== undefined) {
+    const found = left.map(({ name, type, required }) => ({
+      name,
+      type: type && sqlType(type),
+      rule: required ? " not null" : "",
+    }));
+    if (JSON.stringify(found) === JSON.stringify(columns)) return false;
+    await dropTable(tx, table);
+  }
+  await ensureSchema(tx, table.schema);
+  const definitions = columns.map(({ name, type, rule }) => `${identifier(name)} ${type}${rule}`);
+  await tx.run(`create table ${sqlName(table)} (${definitions.join(", ")})`);
+  return true;
+}
+
+export async function dropTable(tx: Transaction, table: TableName): Promise<void> {
+  await tx.run(`drop table if exists ${sqlName(table)}`);
+}
+
+export async function addColumns(
+  tx: Transaction,
+  table: TableName,
+  shape: Shape,
+  names: readonly string[],
+): Promise<void> {
+  const added = columnsOf(shape).filter(({ name }) => names.includes(name));
+  if (added.length === 0) return;
+  const clauses = added.map(({ name, type }) => `add column ${identifier(name)} ${sqlType(type)}`);
+  await tx.run(`alter table ${sqlName(table)} ${clauses.join(", ")}`);
+}
+
+/** What makes PostgreSQL itself refuse a false history, and whether the table has it. */
+export interface Safeguard {
+  readonly rule: string;
+  readonly create: string;
+  /** The name of the index or constraint that serves, if one does. */
+  readonly name: string | undefined;
+  readonly isIndex: boolean;
+}
+
+/** Two unique indexes and a check. An exclusion constraint would also stop overlaps, but makes a load ten times slower. */
+export async function safeguardsOf(tx: Transaction, table: TableName, shape: Shape): Promise<Safeguard[]> {
+  const target = sqlName(table);
+  const key = shape.key.map(({ name }) => name);
+  const uniqueIndex = async (rule: string, columns: readonly string[], onlyOpen: boolean): Promise<Safeguard> => {
+    const [found] = await tx.all<{ name: string }>(
+      `select relname::text as name from pg_index join pg_class on pg_class.oid = indexrelid
+       where indrelid = $1::regclass and indisunique and indisvalid and (indnullsnotdistinct or not $2)
+         and indexprs is null and pg_get_expr(indpred, indrelid) is not distinct from case when $4
+           then case when $6::text is null then format('(%I IS NULL)', $5::text) else format('(%I = %L::date)', $5, $6) end end
+         and array(select attname::text from pg_attribute
+           where attrelid = indrelid and attnum = any((indkey::int2[])[0:indnkeyatts - 1]) order by 1)
+           = array(select unnest($3::text[]) collate "C" order by 1)`,
+      [target, shape.nullableKey, columns, onlyOpen, shape.to, shape.openEnd],
+    );
+    const create = `create unique index on ${target} (${columns.map(identifier).join(", ")})
+      ${shape.nullableKey ? "nulls not distinct" : ""} ${onlyOpen ? `where ${isOpen(shape)}` : ""}`;
+    return { rule, create, name: found?.name, isIndex: true };
+  };
+  const checked = await tx.run("select from pg_constraint where conrelid = $1::regclass and conname = $2", [
+    target,
+    DATES_CHECK,
+  ]);
+  return [
+    await uniqueIndex("one row for each key and start", [...key, shape.from], false),
+    await uniqueIndex("one open row for each key", key, true),
+    {
+      rule: "no version ends before it starts",
+      create: `alter table ${target} add ${datesInOrder(shape)}`,
+      name: checked > 0 ? DATES_CHECK : undefined,
+      isIndex: false,
+    },
+  ];
+}
+
+/** Adds the safeguards that the table lacks, and returns them. */
+export async function addSafeguards(tx: Transaction, table: TableName, shape: Shape): Promise<Safeguard[]> {
+  const lacking = (await safeguardsOf(tx, table, shape)).filter(({ name }) => name === undefined);
+  if (lacking.length === 0) return [];
+  await tx.run(["set local maintenance_work_mem = '256MB'", ...lacking.map(({ create }) => create)].join(";"));
+  const now = await safeguardsOf(tx, table, shape);
+  return now.filter(({ rule }) => lacking.some((safeguard) => safeguard.rule === rule));
+}
