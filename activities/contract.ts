@@ -1,0 +1,103 @@
+import type { Changes } from "../core/history/changes.ts";
+
+/** Everything that passes between the workflow and its activities, and so enters Temporal's history. */
+
+export type { Changes };
+
+/** The argument of the workflow `runJob`. */
+export interface RunRequest {
+  /** The job's `name`. */
+  readonly job: string;
+  /** The night to load, as `YYYY-MM-DD`. Default: today in the schedule's time zone, plus `dateOffset`. */
+  readonly date?: string;
+  /** Files to read in place of the job's own, by role: `source`, `primary`, `aliases` or `secondary`. */
+  readonly inputs?: Readonly<Record<string, string>>;
+  /** Computes the changes, and writes nothing. */
+  readonly dryRun?: boolean;
+  /** Accepts what the guard would hold. */
+  readonly force?: boolean;
+}
+
+/** A crosswalk's night in figures. */
+export interface LinkCounts {
+  readonly linked: number;
+  readonly doubtful: number;
+  readonly unlinkedPrimary: number;
+  readonly unlinkedSecondary: number;
+}
+
+export interface RunResult {
+  readonly status: "applied" | "unchanged" | "dry-run" | "held";
+  readonly job: string;
+  readonly date: string;
+  /** As `schema.table`. */
+  readonly table: string;
+  readonly changes: Changes;
+  /** Only for a crosswalk. */
+  readonly links?: LinkCounts;
+  /** The guard's objections: why the run is held, would be, or had to be approved or forced. */
+  readonly holds: readonly string[];
+  readonly warnings: readonly string[];
+}
+
+export interface Start extends Pick<RunRequest, "job" | "date" | "inputs"> {
+  /** The instant that the run stands for, which gives the night when there is no `date`. */
+  readonly instant: string;
+}
+
+/** What a step hands on. */
+export interface Handoff {
+  /** The path, in the store, of the list of the run's Arrow files so far. */
+  readonly manifest: string;
+  /** What this step counted. */
+  readonly counts: Readonly<Record<string, number>>;
+}
+
+export interface Validated extends Handoff {
+  readonly date: string;
+  /** The number of ranked code types. A history job has none. */
+  readonly codeTypes: number;
+  /** How long a held run waits for a person. Null where nobody can answer, so that it stops at once. */
+  readonly waitMs: number | null;
+}
+
+export interface Computed extends Handoff {
+  /** The run's result, if the change set is written. */
+  readonly result: RunResult;
+  /** The same whenever the changes are. */
+  readonly fingerprint: string;
+}
+
+/** A call of one of the steps 2 to 5. */
+export interface Call {
+  readonly manifest: string;
+  /** The code type that a crosswalk's step works on. */
+  readonly rank?: number;
+  /** Set in the task for one partition. */
+  readonly partition?: number;
+  /** What those tasks returned. */
+  readonly parts?: readonly string[];
+}
+
+/** A step's answer when it needs a task on each partition, and then another call with their results. */
+export interface Split {
+  readonly manifest: string;
+  readonly partitions: number;
+}
+
+/** The answer of one partition's task. */
+export interface Part {
+  readonly part: string;
+}
+
+export type SplitStep<Done> = (call: Call) => Promise<Done | Split | Part>;
+
+export interface Activities {
+  validateInputs(start: Start): Promise<Validated>;
+  dedupeCollisions: SplitStep<Handoff>;
+  matchTextcodes: SplitStep<Handoff>;
+  buildJoinKeys: SplitStep<Handoff>;
+  computeScd2Changes: SplitStep<Computed>;
+  /** `committed` is false, and nothing is written, if the table has moved since the change set was computed. */
+  upsert(changeSet: Pick<Handoff, "manifest">): Promise<{ readonly committed: boolean }>;
+}

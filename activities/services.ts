@@ -1,0 +1,25 @@
+import type { EngineSettings } from "../core/engine/engine.ts";
+import type { JobFile } from "../core/job/job-file.ts";
+import type { InputRules } from "../core/sources/locate.ts";
+import type { Store } from "../core/store/store.ts";
+
+/** What a worker gives its activities. */
+export interface Services {
+  readonly store: Store;
+  readonly engine: EngineSettings;
+  readonly inputRules: InputRules;
+  /** Whether a held run waits for a signal. */
+  readonly waitsForPeople: boolean;
+  /** Splits every run into this many partitions, whatever its size. */
+  readonly partitions?: number;
+  /** The job as its file is now. */
+  findJob(name: string): Promise<JobFile>;
+  /** The database of jobs and queries that name none. */
+  defaultDatabaseUrl(): Promise<string>;
+}
+
+/** The services, as one attempt of one activity has them. */
+export interface Attempt extends Services {
+  readonly signal: AbortSignal;
+  readonly workflowId: string | null;
+}

@@ -1,0 +1,48 @@
+import { randomUUID } from "node:crypto";
+import { withEngine } from "../core/engine/engine.ts";
+import { targetUrl } from "../core/job/connection-url.ts";
+import { runDate } from "../core/job/run-date.ts";
+import { reading } from "../core/postgres/database.ts";
+import { readTarget } from "../core/postgres/target.ts";
+import { locator } from "../core/sources/locate.ts";
+import { Intake } from "../core/steps/intake.ts";
+import type { Manifest } from "../core/steps/manifest.ts";
+import { partitionsFor } from "../core/steps/partitions.ts";
+import { readInputs } from "../core/steps/read-inputs.ts";
+import { type ArrowFile, RunFiles } from "../core/steps/run-files.ts";
+import type { Start, Validated } from "./contract.ts";
+import type { Attempt } from "./services.ts";
+
+/** Step 1: settles the job and the night, and turns every source into checked, normalised Arrow files. */
+export async function validateInputs(attempt: Attempt, start: Start): Promise<Validated> {
+  const { signal, defaultDatabaseUrl, inputRules: rules } = attempt;
+  const jobFile = await attempt.findJob(start.job);
+  const { job } = jobFile;
+  const date = runDate(job, start.date, new Date(start.instant));
+  // The table's own types decide how the input is read.
+  const target = await reading({ url: await targetUrl(job, defaultDatabaseUrl), signal }, (tx) => readTarget(tx, job));
+
+  return withEngine(attempt.engine, signal, async (engine) => {
+    const { scratch } = engine;
+    const files = new RunFiles(attempt.store, `${job.name.slice(0, 100)}_${date}_${randomUUID()}`, scratch);
+    const locate = locator({ jobFile, date, inputs: start.inputs ?? {}, rules, scratch, signal, defaultDatabaseUrl });
+    const { plan, writes, tally } = await readInputs(new Intake(engine, locate, job.onBadRow), files, {
+      job,
+      date,
+      target,
+    });
+
+    const partitions = attempt.partitions ?? (await partitionsFor(engine, attempt.engine.memoryBytes));
+    const tables: Record<string, ArrowFile[]> = {};
+    for (const [table, placement] of Object.entries(writes)) {
+      tables[table] = await files.writeTable(engine, table, placement, { partition: 0, partitions });
+    }
+    return {
+      manifest: await files.writeJson("manifest", { plan, partitions, tables, tally } satisfies Manifest),
+      counts: tally.counts,
+      date,
+      codeTypes: job.kind === "crosswalk" ? job.primary.code.length : 0,
+      waitMs: attempt.waitsForPeople && job.guard !== false ? job.guard.wait : null,
+    };
+  });
+}

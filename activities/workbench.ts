@@ -1,0 +1,29 @@
+import { type Engine, withEngine } from "../core/engine/engine.ts";
+import { targetUrl } from "../core/job/connection-url.ts";
+import type { Database } from "../core/postgres/database.ts";
+import type { Manifest, Plan } from "../core/steps/manifest.ts";
+import { RunFiles } from "../core/steps/run-files.ts";
+import type { Attempt } from "./services.ts";
+
+export interface Workbench {
+  readonly engine: Engine;
+  readonly files: RunFiles;
+  readonly manifest: Manifest;
+}
+
+/** Runs `work` with a fresh engine, the run's files, and what the step before handed on. */
+export function withWorkbench<Result>(
+  attempt: Attempt,
+  path: string,
+  work: (bench: Workbench) => Promise<Result>,
+): Promise<Result> {
+  return withEngine(attempt.engine, attempt.signal, async (engine) => {
+    const files = new RunFiles(attempt.store, path.slice(0, path.indexOf("/")), engine.scratch);
+    return work({ engine, files, manifest: await files.readJson<Manifest>(path) });
+  });
+}
+
+export async function databaseOf({ findJob, defaultDatabaseUrl, signal }: Attempt, plan: Plan): Promise<Database> {
+  const { job } = plan.hasOwnUrl ? await findJob(plan.job.name) : plan;
+  return { url: await targetUrl(job, defaultDatabaseUrl), signal };
+}

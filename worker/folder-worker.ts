@@ -1,0 +1,59 @@
+import { resolve } from "node:path";
+import { createActivities } from "../activities/create-activities.ts";
+import { findJobIn, readJobFolder } from "../core/job/job-folder.ts";
+import { isS3 } from "../core/sources/confine.ts";
+import { openStore } from "../core/store/open-store.ts";
+import { messageOf } from "../core/wording.ts";
+import type { Log } from "./log.ts";
+import type { WorkerOptions } from "./options.ts";
+import { prune } from "./prune.ts";
+import { type RunningWorker, runWorker, stepsAtOnce } from "./run-worker.ts";
+import type { Servers } from "./servers.ts";
+
+const PRUNE_EVERY_MS = 3_600_000;
+
+/** Serves the jobs in a folder. Each run reads its job file afresh. */
+export async function serveFolder(
+  servers: Servers,
+  folder: string,
+  options: WorkerOptions,
+  log: Log,
+): Promise<RunningWorker> {
+  const { taskQueue, engine } = servers.settings;
+  const { jobs, broken } = await readJobFolder(folder);
+  for (const { message } of broken) log("warn", "broken job file", { reason: message });
+  const [home, server, store] = await Promise.all([
+    servers.home(),
+    servers.temporal(),
+    openStore(servers.settings.store),
+  ]);
+  const jobsFolder = resolve(folder);
+  const allowed = [jobsFolder, ...(options.allow ?? []).map((place) => (isS3(place) ? place : resolve(place)))];
+  const activities = createActivities({
+    store,
+    engine,
+    inputRules: { confinement: { allowed, home } },
+    waitsForPeople: true,
+    findJob: (name) => findJobIn(jobsFolder, name),
+    defaultDatabaseUrl: servers.databaseUrl,
+  });
+  const { memoryBytes } = engine;
+  const worker = await runWorker({ server, taskQueue, activities, memoryBytes, log, metrics: options.metrics });
+  log("info", "worker ready", {
+    jobs: [...jobs.keys()],
+    temporal: server.connection.address,
+    namespace: server.namespace,
+    taskQueue,
+    stepsAtOnce: stepsAtOnce(memoryBytes),
+  });
+
+  const pruneNow = (): Promise<void> =>
+    prune(store, engine.scratchRoot).then(
+      (runs) => (runs > 0 ? log("info", "pruned old run files", { runs }) : undefined),
+      (error: unknown) => log("warn", "pruning failed", { reason: messageOf(error) }),
+    );
+  const pruning = setInterval(pruneNow, PRUNE_EVERY_MS).unref();
+  void pruneNow();
+  worker.ended.finally(() => clearInterval(pruning)).catch(() => undefined);
+  return worker;
+}

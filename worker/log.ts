@@ -1,0 +1,25 @@
+import { pino } from "pino";
+import { printable } from "../core/wording.ts";
+
+export type Level = "info" | "warn" | "error";
+export type Log = (level: Level, message: string, fields?: Readonly<Record<string, unknown>>) => void;
+
+/** JSON lines on standard error; on a terminal, the same as plain lines. */
+export function workerLog(): Log {
+  const destination = process.stderr.isTTY
+    ? { write: (line: string) => process.stderr.write(readable(line)) }
+    : process.stderr;
+  const logger = pino(
+    { base: undefined, timestamp: pino.stdTimeFunctions.isoTime, formatters: { level: (level) => ({ level }) } },
+    destination,
+  );
+  return (level, message, fields = {}) => logger[level](fields, message);
+}
+
+function readable(line: string): string {
+  const { time, level, msg, ...fields } = JSON.parse(line) as Record<string, unknown>;
+  const details = Object.entries(fields).map(
+    ([name, value]) => ` ${name}=${typeof value === "string" && /^\S+$/.test(value) ? value : JSON.stringify(value)}`,
+  );
+  return `${printable(`${String(time).slice(11, 19)} ${String(level).padEnd(5)} ${msg}${details.join("")}`)}\n`;
+}

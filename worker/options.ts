@@ -1,0 +1,6 @@
+export interface WorkerOptions {
+  /** Folders, or `s3://` prefixes, where a run's `inputs` may lie, beside the jobs' folder. */
+  readonly allow?: readonly string[];
+  /** Where to serve Prometheus metrics, such as `127.0.0.1:9464`. */
+  readonly metrics?: string;
+}

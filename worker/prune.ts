@@ -1,0 +1,26 @@
+import { readdir, rm, stat } from "node:fs/promises";
+import { join } from "node:path";
+import type { Store } from "../core/store/store.ts";
+
+const HOUR_MS = 3_600_000;
+const KEPT_DAYS = 14;
+
+/** Removes old runs' files, and the scratch folders of steps that were killed. Returns the number of runs. */
+export async function prune(store: Store, scratchRoot: string): Promise<number> {
+  for (const name of await readdir(scratchRoot).catch(() => [])) {
+    const folder = join(scratchRoot, name);
+    // The age is asked as well because a process in another container is not to be seen from here.
+    const age = Date.now() - ((await stat(folder).catch(() => undefined))?.mtimeMs ?? Date.now());
+    const isLeftOver = age > KEPT_DAYS * 24 * HOUR_MS || (age > HOUR_MS && !isRunning(Number.parseInt(name, 10)));
+    if (isLeftOver) await rm(folder, { recursive: true, force: true });
+  }
+  return store.prune(new Date(Date.now() - KEPT_DAYS * 24 * HOUR_MS));
+}
+
+function isRunning(pid: number): boolean {
+  try {
+    return process.kill(pid, 0);
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== "ESRCH";
+  }
+}

@@ -1,0 +1,43 @@
+import { condition, defineSignal, setHandler } from "@temporalio/workflow";
+import type { Computed } from "../activities/contract.ts";
+import { failure } from "./failures.ts";
+import type { RunPage } from "./run-page.ts";
+
+export interface Decisions {
+  /** The fingerprint of the change set that is waiting, while one is. */
+  shown?: string;
+  /** The fingerprint of the change set that a person accepted. */
+  approved?: string;
+  rejected: boolean;
+}
+
+/** An approval that comes when nothing is shown approves nothing. An early rejection stands. */
+export function listenForDecisions(): Decisions {
+  const decisions: Decisions = { rejected: false };
+  setHandler(defineSignal("approve"), () => {
+    decisions.approved = decisions.shown ?? decisions.approved;
+  });
+  setHandler(defineSignal("reject"), () => {
+    decisions.rejected = true;
+  });
+  return decisions;
+}
+
+/** Returns once the change set is approved. A rejection, or no answer in time, fails the run. */
+export async function awaitApproval(
+  decisions: Decisions,
+  changeSet: Computed,
+  waitMs: number,
+  page: RunPage,
+): Promise<void> {
+  const { fingerprint, result } = changeSet;
+  decisions.shown = fingerprint;
+  page.showHold(result.holds);
+  await condition(() => decisions.rejected || decisions.approved === fingerprint, Math.max(waitMs, 1));
+  decisions.shown = undefined;
+  page.showHold(null);
+  if (decisions.approved === fingerprint && !decisions.rejected) return;
+  const outcome = decisions.rejected ? "was rejected" : "got no approval within guard.wait";
+  const lines = [`The held run of ${result.job} for ${result.date} ${outcome}. Nothing was written.`, ...result.holds];
+  throw failure("HeldError", lines.join("\n"));
+}

@@ -1,0 +1,50 @@
+import type { Handoff, RunResult, Validated } from "../activities/contract.ts";
+import { failure, startingOver } from "./failures.ts";
+import { awaitApproval, listenForDecisions } from "./hold.ts";
+import { checkedRequest, instantOfRun } from "./request.ts";
+import { RunPage } from "./run-page.ts";
+import { stepsFor } from "./steps.ts";
+
+const MOST_COMPUTATIONS = 25;
+
+/** Loads one night of one job. */
+export async function runJob(argument: unknown): Promise<RunResult> {
+  const { job, date, inputs, dryRun, force } = checkedRequest(argument);
+  const page = new RunPage(job);
+  const steps = stepsFor(page);
+  const decisions = listenForDecisions();
+
+  const link = async (validated: Validated): Promise<Handoff> => {
+    let handoff: Handoff = validated;
+    for (let rank = 0; rank < validated.codeTypes; rank++) {
+      const codes = await steps.dedupeCollisions(handoff, rank);
+      const matches = await steps.matchTextcodes(codes, rank);
+      handoff = await steps.buildJoinKeys(matches, rank);
+    }
+    return handoff;
+  };
+
+  /** Computes again if the table moved, and after an approval, which holds only for the changes that were shown. */
+  const commit = async (snapshot: Handoff, waitMs: number | null): Promise<RunResult> => {
+    for (let computations = 0; computations < MOST_COMPUTATIONS; computations++) {
+      const changeSet = await steps.computeScd2Changes(snapshot);
+      const { result, fingerprint } = changeSet;
+      if (dryRun) return { ...result, status: "dry-run" };
+      if (result.holds.length > 0 && !force && decisions.approved !== fingerprint) {
+        if (waitMs === null) return { ...result, status: "held" };
+        await awaitApproval(decisions, changeSet, waitMs, page);
+      } else if ((await steps.upsert(changeSet)).committed) return result;
+    }
+    throw failure(
+      "ServiceError",
+      `The table of job ${job} kept changing under this run, so nothing was written. Run it again.`,
+    );
+  };
+
+  return page.showOutcome(
+    startingOver(async () => {
+      const validated = await steps.validateInputs({ job, date, inputs, instant: instantOfRun() });
+      return commit(await link(validated), validated.waitMs);
+    }),
+  );
+}

@@ -1,0 +1,66 @@
+import { log, metricMeter, setCurrentDetails, upsertMemo } from "@temporalio/workflow";
+import type { RunResult } from "../activities/contract.ts";
+
+/** What people see of a run: its details and memo in the Temporal UI, its log lines and its metrics. */
+export class RunPage {
+  private readonly job: string;
+  private date: string | undefined;
+  private readonly steps: string[] = [];
+
+  constructor(job: string) {
+    this.job = job.slice(0, 100);
+  }
+
+  get title(): string {
+    return this.date === undefined ? this.job : `${this.job} ${this.date}`;
+  }
+
+  showNight(date: string): void {
+    this.date = date;
+    upsertMemo({ job: this.job, date });
+  }
+
+  showStep(name: string, counts: Readonly<Record<string, number>>): void {
+    const figures = Object.entries(counts).map(([what, count]) => `${what} ${count}`);
+    this.steps.push(`${name}: ${figures.join(", ")}`);
+    this.show([]);
+  }
+
+  /** The memo `held` is how a client knows, with no worker, that there is something to approve. */
+  showHold(reasons: readonly string[] | null): void {
+    upsertMemo({ held: reasons });
+    this.show(reasons === null ? [] : ["HELD: send the signal approve or reject.", ...reasons]);
+    if (reasons === null) return;
+    log.warn("run held", { job: this.job, date: this.date, reasons });
+    this.count("runs_held", 1);
+  }
+
+  async showOutcome(run: Promise<RunResult>): Promise<RunResult> {
+    const { job } = this;
+    const result = await run.catch((error: Error & { type?: string }) => {
+      this.show(["FAILED", error.message]);
+      log.error("run failed", { job, date: this.date, reason: error.message });
+      this.count("runs_failed", 1);
+      throw error;
+    });
+    const { status, date, changes, holds, warnings } = result;
+    this.show([status.toUpperCase(), ...holds, ...warnings]);
+    log.info("run finished", { job, date, status, ...changes, ...(warnings.length > 0 && { warnings }) });
+    if (status === "applied" || status === "unchanged") {
+      metricMeter.createGauge("keytrail_last_success_timestamp_seconds").set(Math.floor(Date.now() / 1000), { job });
+      this.count("rows_changed", changes.added + changes.changed + changes.closed);
+      this.count("rows_rejected", changes.rejected);
+    }
+    return result;
+  }
+
+  private count(name: string, amount: number): void {
+    metricMeter.createCounter(`keytrail_${name}_total`).add(amount, { job: this.job });
+  }
+
+  /** The UI renders Markdown. As an indented block, a key that a message quotes stays text. */
+  private show(state: readonly string[]): void {
+    const lines = [this.title, "", ...this.steps, "", ...state].join("\n").split(/[\r\n]/);
+    setCurrentDetails(lines.map((line) => `    ${line}`).join("\n"));
+  }
+}

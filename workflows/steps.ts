@@ -1,0 +1,58 @@
+import { ActivityCancellationType, type ActivityOptions, scheduleActivity } from "@temporalio/workflow";
+import type { Activities, Call, Computed, Handoff, Part, Split, Start, Validated } from "../activities/contract.ts";
+import type { RunPage } from "./run-page.ts";
+
+/** Six attempts span about half a minute: enough for a restart, and short enough to name a dead service in one. */
+const OPTIONS: ActivityOptions = {
+  startToCloseTimeout: "24h",
+  heartbeatTimeout: "15s",
+  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  retry: { initialInterval: "1s", maximumInterval: "8s", maximumAttempts: 6 },
+};
+
+export interface Steps {
+  validateInputs(start: Start): Promise<Validated>;
+  dedupeCollisions(from: Handoff, rank: number): Promise<Handoff>;
+  matchTextcodes(from: Handoff, rank: number): Promise<Handoff>;
+  buildJoinKeys(from: Handoff, rank: number): Promise<Handoff>;
+  computeScd2Changes(from: Handoff): Promise<Computed>;
+  upsert(from: Handoff): Promise<{ readonly committed: boolean }>;
+}
+
+/** The six activities, each as one call however many partitions it is spread over. */
+export function stepsFor(page: RunPage): Steps {
+  const call = <Result>(name: keyof Activities, input: unknown, note = ""): Promise<Result> =>
+    scheduleActivity<Result>(name, [input], { ...OPTIONS, summary: page.title + note });
+
+  const spread = async <Done extends Handoff>(
+    name: keyof Activities,
+    { manifest }: Handoff,
+    rank?: number,
+  ): Promise<Done> => {
+    let answer = await call<Done | Split>(name, { manifest, rank } satisfies Call);
+    while ("partitions" in answer) {
+      const { manifest, partitions } = answer;
+      const tasks = Array.from({ length: partitions }, (_, partition) =>
+        call<Part>(name, { manifest, rank, partition } satisfies Call, `, part ${partition + 1} of ${partitions}`),
+      );
+      const parts = (await Promise.all(tasks)).map(({ part }) => part);
+      answer = await call<Done | Split>(name, { manifest, rank, parts } satisfies Call);
+    }
+    page.showStep(name, answer.counts);
+    return answer;
+  };
+
+  return {
+    async validateInputs(start: Start): Promise<Validated> {
+      const validated = await call<Validated>("validateInputs", start);
+      page.showNight(validated.date);
+      page.showStep("validateInputs", validated.counts);
+      return validated;
+    },
+    dedupeCollisions: (from, rank) => spread("dedupeCollisions", from, rank),
+    matchTextcodes: (from, rank) => spread("matchTextcodes", from, rank),
+    buildJoinKeys: (from, rank) => spread("buildJoinKeys", from, rank),
+    computeScd2Changes: (from) => spread("computeScd2Changes", from),
+    upsert: ({ manifest }) => call("upsert", { manifest }),
+  };
+}
