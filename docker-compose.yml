@@ -18,7 +18,18 @@ services:
   postgres:
     image: postgres:18.6-bookworm
     restart: unless-stopped
-    command: ["postgres", "-c", "shared_buffers=256MB", "-c", "maintenance_work_mem=256MB", "-c", "max_wal_size=4GB", "-c", "max_connections=300"]
+    command:
+      [
+        "postgres",
+        "-c",
+        "shared_buffers=256MB",
+        "-c",
+        "maintenance_work_mem=256MB",
+        "-c",
+        "max_wal_size=4GB",
+        "-c",
+        "max_connections=300",
+      ]
     shm_size: 512mb
     environment:
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:-postgres}
@@ -113,7 +124,13 @@ services:
     ports:
       - "127.0.0.1:9464:9464"
     healthcheck:
-      test: ["CMD", "node", "--eval", "fetch('http://127.0.0.1:9464/metrics').then((reply) => process.exit(reply.ok ? 0 : 1))"]
+      test:
+        [
+          "CMD",
+          "node",
+          "--eval",
+          "fetch('http://127.0.0.1:9464/metrics').then((reply) => process.exit(reply.ok ? 0 : 1))",
+        ]
       interval: 15s
       timeout: 10s
       retries: 4

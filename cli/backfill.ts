@@ -1,0 +1,86 @@
+import type { RunResult } from "../activities/contract.ts";
+import { withOwnWorker } from "../client/own-worker.ts";
+import { addDays } from "../core/dates.ts";
+import { InputError, KeytrailError } from "../core/errors.ts";
+import { type JobFile, loadJobFile } from "../core/job/job-file.ts";
+import { checkedDate } from "../core/job/run-date.ts";
+import { datedFilesExist } from "../core/sources/locate.ts";
+import { counted, listed } from "../core/wording.ts";
+import { interruption } from "./interruption.ts";
+import { note, print, printJson, warn } from "./print.ts";
+import { Progress } from "./progress.ts";
+import { HELD_EXIT_CODE, noteObjections, summaryOf } from "./summary.ts";
+
+interface Flags {
+  readonly from: string;
+  readonly to: string;
+  readonly force?: boolean;
+  readonly json?: boolean;
+}
+
+interface FailedNight {
+  readonly status: "failed";
+  readonly date: string;
+  readonly error: string;
+}
+
+export async function backfill(path: string, { from, to, force, json }: Flags): Promise<void> {
+  if (checkedDate(from) > checkedDate(to)) throw new InputError(`--from ${from} is after --to ${to}. Swap them.`);
+  const jobFile = await loadJobFile(path);
+  const dates = await nightsWithFiles(jobFile, from, to);
+  const nights: (RunResult | FailedNight)[] = [];
+  const progress = new Progress(false);
+  let exitCode = 0;
+
+  await withOwnWorker(jobFile, { onStep: progress.onStep, signal: interruption() }, async (runOnce) => {
+    for (const date of dates) {
+      try {
+        const result = await progress.around(runOnce({ date, force }));
+        nights.push(result);
+        noteObjections(result);
+        (json ? note : print)(summaryOf(result));
+        if (result.status === "held") exitCode = HELD_EXIT_CODE;
+      } catch (error) {
+        if (!(error instanceof KeytrailError)) throw error;
+        nights.push({ status: "failed", date, error: error.message });
+        note(`${jobFile.job.name} ${date} failed: ${error.message}`);
+        exitCode = Math.max(exitCode, error.exitCode);
+        // A service that is down would fail every later night too, and slowly.
+        if (!(error instanceof InputError)) break;
+      }
+    }
+  });
+
+  const datesOf = (status: string): string[] =>
+    nights.filter((night) => night.status === status).map(({ date }) => date);
+  const leftOut = Object.entries({
+    held: datesOf("held"),
+    failed: datesOf("failed"),
+    "not tried": dates.slice(nights.length),
+  });
+  const loaded = datesOf("applied").length + datesOf("unchanged").length;
+  if (json) printJson({ job: jobFile.job.name, loaded, nights });
+  else print(`Loaded ${loaded} of ${counted(dates.length, "night")}.`);
+  for (const [what, which] of leftOut) if (which.length > 0) note(`${what}: ${which.join(", ")}`);
+  process.exitCode = exitCode;
+}
+
+async function nightsWithFiles(jobFile: JobFile, from: string, to: string): Promise<string[]> {
+  const { name } = jobFile.job;
+  const [whole, partial]: [string[], string[]] = [[], []];
+  for (let date = from; date <= to; date = addDays(date, 1)) {
+    const exist = await datedFilesExist(jobFile, date);
+    if (exist.length === 0) {
+      throw new InputError(
+        `Job ${name} has no {date} in a path, so every night would get today's data.\nPut {date} in the path, or use run --date with --input.`,
+      );
+    }
+    if (exist.includes(true)) (exist.includes(false) ? partial : whole).push(date);
+    if (date === to) break;
+  }
+  if (partial.length > 0) warn([`Passed over the nights that have only some of their files: ${listed(partial)}.`]);
+  if (whole.length > 0) return whole;
+  throw new InputError(
+    `Job ${name} has no night from ${from} to ${to} whose files exist. Check the dates, and the job's paths.`,
+  );
+}

@@ -1,0 +1,25 @@
+import { startWorkerOn } from "../client/start-worker.ts";
+import type { WorkerOptions } from "../client/types.ts";
+import { readJobFolder } from "../core/job/job-folder.ts";
+import { addressOf } from "../core/postgres/database.ts";
+import { workerLog } from "../worker/log.ts";
+import { print } from "./print.ts";
+import { scheduleAndTell } from "./schedule.ts";
+import { withServers } from "./with-servers.ts";
+
+export async function dev(folder: string, options: WorkerOptions): Promise<void> {
+  const jobFolder = await readJobFolder(folder);
+  await withServers(async (servers) => {
+    const [databaseUrl, temporal] = await Promise.all([servers.databaseUrl(), servers.temporal()]);
+    await scheduleAndTell(servers, jobFolder);
+    const worker = await startWorkerOn(servers, folder, options, workerLog());
+    print(
+      `Temporal UI  ${temporal.uiUrl ?? "that of your own server"}`,
+      `Temporal     ${temporal.connection.address}, namespace ${temporal.namespace}, task queue ${servers.settings.taskQueue}`,
+      `PostgreSQL   ${addressOf(databaseUrl)}`,
+      `Jobs         ${[...jobFolder.jobs.keys()].join(", ") || "none yet"}`,
+      "Start a run with keytrail trigger NAME, from this folder. Ctrl-C stops everything.",
+    );
+    await worker.stopped;
+  });
+}

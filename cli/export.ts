@@ -1,0 +1,36 @@
+import { extname, join } from "node:path";
+import { InputError } from "../core/errors.ts";
+import { historyRows } from "../core/export/export-history.ts";
+import { EXPORT_FORMATS, type ExportFormat } from "../core/export/formats.ts";
+import { writeRows } from "../core/export/write-rows.ts";
+import { checkedDate } from "../core/job/run-date.ts";
+import { counted } from "../core/wording.ts";
+import { deliver } from "./deliver.ts";
+import { note } from "./print.ts";
+import { withJob } from "./with-job.ts";
+
+interface Flags {
+  readonly asOf?: string;
+  readonly format?: ExportFormat;
+  readonly raw?: boolean;
+  readonly out?: string;
+}
+
+export async function exportHistory(path: string, { asOf, raw, out, ...flags }: Flags): Promise<void> {
+  if (asOf !== undefined) checkedDate(asOf);
+  const format =
+    flags.format ?? EXPORT_FORMATS.find((name) => `.${name}` === extname(out ?? "").toLowerCase()) ?? "csv";
+  if (out === undefined && process.stdout.isTTY && (format === "arrow" || format === "parquet")) {
+    throw new InputError(`The ${format} format is not text. Give --out FILE, or redirect the output.`);
+  }
+  await withJob(path, ({ job, database, inEngine }) =>
+    inEngine(async (engine) => {
+      const { relation, columns } = await historyRows(database, engine, job, asOf);
+      const file = join(engine.scratch, "export");
+      const guarded = await writeRows(engine, relation, columns, { format, file, raw });
+      await deliver(file, out);
+      if (guarded > 0)
+        note(`notice: put a ' before ${counted(guarded, "value")} that a spreadsheet would run. --raw is exact.`);
+    }),
+  );
+}

@@ -1,0 +1,104 @@
+import { createRequire } from "node:module";
+import { Command, Option } from "commander";
+import { EXPORT_FORMATS } from "../core/export/formats.ts";
+
+const { version } = createRequire(import.meta.url)("#package") as { version: string };
+
+/** A command's module is loaded only when it runs, which keeps --help and the light commands quick. */
+function lazily<Name extends string>(
+  load: () => Promise<Record<Name, (...values: never[]) => Promise<void>>>,
+  name: Name,
+) {
+  return async (...values: unknown[]): Promise<void> => (await load())[name](...(values as never[]));
+}
+
+const repeated = (value: string, earlier: readonly string[] = []): string[] => [...earlier, value];
+
+export function program(): Command {
+  const keytrail = new Command("keytrail")
+    .description("Links the ids of two systems through shared codes, and keeps type 2 history in PostgreSQL.")
+    .version(version)
+    .exitOverride()
+    .showHelpAfterError("(--help lists the commands and their options)")
+    .addHelpText(
+      "after",
+      "\nExit codes: 0 done; 1 a service failed, or verify found a fault; 2 bad job, input or usage; 3 held.",
+    );
+  const command = (name: string, description: string): Command => keytrail.command(name).description(description);
+  const onJob = (name: string, description: string): Command =>
+    command(name, description).argument("<job>", "a job file");
+  const onFolder = (name: string, description: string): Command =>
+    command(name, description).argument("<dir>", "a folder of job files");
+  const serving = (name: string, description: string): Command =>
+    onFolder(name, description)
+      .option("--allow <dir>", "also let a run's inputs lie in this folder or s3:// prefix; repeatable", repeated)
+      .option("--metrics <host:port>", "serve Prometheus metrics at this address");
+  const date = [
+    "--date <date>",
+    "the night, as YYYY-MM-DD (default: today, with the schedule's zone and offset)",
+  ] as const;
+  const force = ["--force", "accept what the guard would hold"] as const;
+  const dryRun = ["--dry-run", "say what would change, and write nothing"] as const;
+  const json = ["--json", "print one JSON object"] as const;
+
+  onJob("run", "load one night")
+    .option(...date)
+    .option("--input <role=path>", "read this file for source, primary, aliases or secondary; repeatable", repeated)
+    .option(...dryRun)
+    .option(...force)
+    .option(...json)
+    .action(lazily(() => import("./run.ts"), "run"));
+  onJob("backfill", "load each night in a range whose files exist")
+    .requiredOption("--from <date>", "the first night")
+    .requiredOption("--to <date>", "the last night")
+    .option(...force)
+    .option(...json)
+    .action(lazily(() => import("./backfill.ts"), "backfill"));
+  onJob("undo", "reverse the latest applied run, or withdraw one night")
+    .option("--date <date>", "withdraw this night, as if it had never been loaded")
+    .option(...dryRun)
+    .option(...json)
+    .action(lazily(() => import("./undo.ts"), "undo"));
+
+  onJob("export", "write the history, or the rows in force on one day")
+    .option("--as-of <date>", "only the rows in force on this day")
+    .addOption(
+      new Option("--format <format>", "default: from the extension of --out, or else csv").choices(EXPORT_FORMATS),
+    )
+    .option("--raw", "do not put ' before text that a spreadsheet would run")
+    .option("--out <file>", "write to this file, not to standard output")
+    .action(lazily(() => import("./export.ts"), "exportHistory"));
+  onJob("explain", "tell the story of an id or a key")
+    .argument("<id...>", "an id, or the parts of a key")
+    .addOption(
+      new Option("--side <side>", "the side of a crosswalk that the id is on").choices(["primary", "secondary"]),
+    )
+    .action(lazily(() => import("./explain.ts"), "explain"));
+  onJob("runs", "list a job's runs")
+    .option(...json)
+    .action(lazily(() => import("./runs.ts"), "runs"));
+  onJob("verify", "check that the stored history is sound")
+    .option(...json)
+    .action(lazily(() => import("./verify.ts"), "verify"));
+
+  serving("worker", "serve the jobs in a folder").action(lazily(() => import("./worker.ts"), "worker"));
+  serving("dev", "a worker, with embedded servers, the Temporal UI and the schedules").action(
+    lazily(() => import("./dev.ts"), "dev"),
+  );
+  onFolder("schedule", "make the Temporal Schedules match the job files").action(
+    lazily(() => import("./schedule.ts"), "schedule"),
+  );
+  command("trigger", "start a run on a worker")
+    .argument("<name>", "a job's name")
+    .option(...date)
+    .option("--no-wait", "print the run's id, and do not wait for it")
+    .option(...json)
+    .action(lazily(() => import("./trigger.ts"), "trigger"));
+  command("approve", "let a held run write")
+    .argument("<id>", "the run's id")
+    .action(lazily(() => import("./decide.ts"), "approve"));
+  command("reject", "fail a held run, with nothing written")
+    .argument("<id>", "the run's id")
+    .action(lazily(() => import("./decide.ts"), "reject"));
+  return keytrail;
+}

@@ -1,0 +1,42 @@
+import { withOwnWorker } from "../client/own-worker.ts";
+import { InputError } from "../core/errors.ts";
+import { loadJobFile } from "../core/job/job-file.ts";
+import { checkedDate } from "../core/job/run-date.ts";
+import { quoted } from "../core/wording.ts";
+import { interruption } from "./interruption.ts";
+import { Progress } from "./progress.ts";
+import { showResult } from "./summary.ts";
+
+interface Flags {
+  readonly date?: string;
+  readonly input?: readonly string[];
+  readonly dryRun?: boolean;
+  readonly force?: boolean;
+  readonly json?: boolean;
+}
+
+export async function run(path: string, { date, input, dryRun, force, json }: Flags): Promise<void> {
+  const options = {
+    date: date === undefined ? date : checkedDate(date),
+    inputs: input && inputsOf(input),
+    dryRun,
+    force,
+  };
+  const jobFile = await loadJobFile(path);
+  const progress = new Progress(true);
+  const watchers = { onStep: progress.onStep, signal: interruption() };
+  await withOwnWorker(jobFile, watchers, async (runOnce) => showResult(await progress.around(runOnce(options)), json));
+}
+
+function inputsOf(written: readonly string[]): Record<string, string> {
+  const inputs = new Map<string, string>();
+  for (const pair of written) {
+    const [, role, path] = /^([^=]+)=(.+)$/s.exec(pair) ?? [];
+    if (role === undefined || path === undefined) {
+      throw new InputError(`--input ${quoted(pair)} is not ROLE=PATH. Write it like --input source=today.csv.`);
+    }
+    if (inputs.has(role)) throw new InputError(`--input gives ${quoted(role)} twice. Give each role one file.`);
+    inputs.set(role, path);
+  }
+  return Object.fromEntries(inputs);
+}

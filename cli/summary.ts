@@ -1,0 +1,33 @@
+import type { Changes, RunResult } from "../activities/contract.ts";
+import { counted, grouped } from "../core/wording.ts";
+import { note, print, printJson, warn } from "./print.ts";
+
+export const HELD_EXIT_CODE = 3;
+
+export function changesText({ added, changed, closed, unchanged, rejected }: Changes): string {
+  const counts = Object.entries({ added, changed, closed, unchanged, ...(rejected > 0 && { rejected }) });
+  return counts.map(([what, count]) => `${grouped(count)} ${what}`).join(", ");
+}
+
+export function summaryOf({ job, date, status, changes, links }: RunResult): string {
+  const linkText =
+    links &&
+    `; ${counted(links.linked, "link")} (${grouped(links.doubtful)} doubtful), ` +
+      `${counted(links.unlinkedPrimary + links.unlinkedSecondary, "id")} unlinked`;
+  return `${job} ${date} ${status}: ${changesText(changes)}${linkText ?? ""}`;
+}
+
+export function noteObjections({ status, holds, warnings }: RunResult): void {
+  warn(warnings);
+  const verdict = { held: "held", "dry-run": "would be held", applied: "accepted", unchanged: "accepted" }[status];
+  for (const hold of holds) note(`${verdict}: ${hold}`);
+}
+
+export function showResult(result: RunResult, json: boolean | undefined): void {
+  noteObjections(result);
+  if (json) printJson(result);
+  else print(summaryOf(result));
+  if (result.status !== "held") return;
+  note("Nothing was written. Fix the input, or accept these changes with --force.");
+  process.exitCode = HELD_EXIT_CODE;
+}

@@ -1,0 +1,57 @@
+import { undoLatest } from "../core/history/undo.ts";
+import { withdrawNight } from "../core/history/withdraw.ts";
+import { checkedDate } from "../core/job/run-date.ts";
+import { displayName } from "../core/postgres/catalog.ts";
+import { counted, listed, quoted } from "../core/wording.ts";
+import { print, printJson, warn } from "./print.ts";
+import { changesText } from "./summary.ts";
+import { type JobContext, withJob } from "./with-job.ts";
+
+interface Flags {
+  readonly date?: string;
+  readonly dryRun?: boolean;
+  readonly json?: boolean;
+}
+
+export function undo(path: string, flags: Flags): Promise<void> {
+  const date = flags.date === undefined ? undefined : checkedDate(flags.date);
+  return withJob(path, (context) => (date === undefined ? reverse(context, flags) : withdraw(context, date, flags)));
+}
+
+async function reverse({ job, database }: JobContext, { dryRun = false, json }: Flags): Promise<void> {
+  const { table, run, changes, rows, quietNights, droppedColumns, warnings } = await undoLatest(database, job, dryRun);
+  warn(warnings);
+  if (json) {
+    const status = dryRun ? "dry-run" : "applied";
+    return printJson({
+      status,
+      job: job.name,
+      date: run.night,
+      table,
+      run: run.id,
+      changes,
+      quietNights,
+      droppedColumns,
+      warnings,
+    });
+  }
+  const what = `run ${run.id}, the ${run.action === "withdraw" ? "withdrawal" : "load"} of ${run.night}`;
+  print(
+    `${dryRun ? "Would undo" : "Undid"} ${what}: ${changesText(changes)}.`,
+    `In ${table}: ${counted(rows.removed, "row")} removed, ${rows.updated} set back, ${rows.restored} restored.`,
+  );
+  if (droppedColumns.length > 0) print(`The columns that it added go with it: ${listed(droppedColumns.map(quoted))}.`);
+  if (quietNights.length > 0)
+    print(`The nights loaded after it, which changed nothing, go with it: ${listed(quietNights)}.`);
+}
+
+async function withdraw(
+  { job, database, engineSettings }: JobContext,
+  date: string,
+  { dryRun = false, json }: Flags,
+): Promise<void> {
+  const { changes, basis } = await withdrawNight(database, engineSettings, { job, date, dryRun });
+  const table = displayName(basis.table);
+  if (json) printJson({ status: dryRun ? "dry-run" : "applied", job: job.name, date, table, changes });
+  else print(`${dryRun ? "Would withdraw" : "Withdrew"} ${date} from ${table}. On that day: ${changesText(changes)}.`);
+}

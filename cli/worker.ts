@@ -1,0 +1,6 @@
+import { startWorker } from "../client/start-worker.ts";
+import type { WorkerOptions } from "../client/types.ts";
+
+export async function worker(folder: string, options: WorkerOptions): Promise<void> {
+  await (await startWorker(folder, options)).stopped;
+}

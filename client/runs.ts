@@ -1,0 +1,164 @@
+import { randomBytes } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
+import {
+  ApplicationFailure,
+  type Client,
+  WorkflowFailedError,
+  type WorkflowHandle,
+  WorkflowNotFoundError,
+  type WorkflowOptions,
+} from "@temporalio/client";
+import type { RunRequest, RunResult } from "../activities/contract.ts";
+import { HeldError, InputError, KeytrailError, ServiceError } from "../core/errors.ts";
+import { printable, quoted } from "../core/wording.ts";
+import type { TemporalServer } from "../worker/servers.ts";
+import { temporalFailure } from "../worker/temporal-failure.ts";
+
+const POLL_MS = 1000;
+const CALL_DEADLINE_MS = 10_000;
+/** Temporal may be away this long, as in a restart, before a caller gives up on it. */
+const LONGEST_OUTAGE_MS = 35_000;
+
+export interface RunState {
+  readonly running: boolean;
+  /** Whether any worker has taken it up. */
+  readonly begun: boolean;
+  readonly held: readonly string[] | undefined;
+}
+
+/** Starts, follows and signals runs of `runJob`, with every failure worded. */
+export class Runs {
+  readonly client: Client;
+  readonly server: TemporalServer;
+  readonly taskQueue: string;
+
+  constructor(client: Client, server: TemporalServer, taskQueue: string) {
+    this.client = client;
+    this.server = server;
+    this.taskQueue = taskQueue;
+  }
+
+  /** With no date, the id ends in this instant, so that a run started "like this one" loads the same night. */
+  async start(request: RunRequest, options: Partial<WorkflowOptions> = {}): Promise<string> {
+    const [job, date] = [request?.job, request?.date].map((text) =>
+      String(text ?? "")
+        .replace(/[^\w-]/g, "")
+        .slice(0, 100),
+    );
+    const unique = randomBytes(3).toString("hex");
+    const workflowId = date ? `${job}-${date}-${unique}` : `${job}-${unique}-${new Date().toISOString().slice(0, 19)}Z`;
+    const { taskQueue } = this;
+    const staticSummary = `${job} ${date}`.trim();
+    await this.call(() =>
+      this.client.workflow.start("runJob", { ...options, workflowId, taskQueue, staticSummary, args: [request] }),
+    );
+    return workflowId;
+  }
+
+  /** `watch` is told the run's state every second, and may throw to stop waiting. */
+  async result(id: string, watch?: (state: RunState) => void): Promise<RunResult> {
+    const done = new AbortController();
+    try {
+      return await Promise.race([this.outcome(id, done.signal), this.follow(id, done.signal, watch)]);
+    } finally {
+      done.abort();
+    }
+  }
+
+  async state(id: string): Promise<RunState> {
+    const { status, historyLength, memo, type } = await this.call(() => this.handle(id).describe(), id);
+    if (type !== "runJob") throw new InputError(`The workflow ${quoted(id)} is not a run of keytrail.`);
+    const running = status.name === "RUNNING";
+    return { running, begun: historyLength > 2, held: (running && (memo?.held as string[] | null)) || undefined };
+  }
+
+  /** An approval counts only once the run is held, so a run that is still computing is waited for. */
+  async decide(id: string, decision: "approve" | "reject"): Promise<readonly string[]> {
+    const since = Date.now();
+    for (;;) {
+      const { running, held, begun } = await this.state(id);
+      if (!running) throw new InputError(`The run ${quoted(id)} is not held: it has ended.`);
+      if (held !== undefined) {
+        await this.call(() => this.handle(id).signal(decision), id);
+        return held;
+      }
+      if (!begun && Date.now() - since > LONGEST_OUTAGE_MS) throw this.noWorker(id);
+      await sleep(POLL_MS / 4);
+    }
+  }
+
+  cancel(id: string): Promise<unknown> {
+    return this.call(() => this.handle(id).cancel(), id);
+  }
+
+  /** A worker that has died stays on Temporal's list for minutes; a live one polls at least once in this time. */
+  async hasWorker(): Promise<boolean> {
+    const { namespace } = this.server;
+    const { pollers } = await this.call(() =>
+      this.client.workflowService.describeTaskQueue({
+        namespace,
+        taskQueue: { name: this.taskQueue },
+        taskQueueType: 1,
+      }),
+    );
+    return pollers.some(({ lastAccessTime }) => Date.now() / 1000 - Number(lastAccessTime?.seconds) < 75);
+  }
+
+  noWorker(id: string): ServiceError {
+    return new ServiceError(
+      `No worker is listening on the task queue ${printable(this.taskQueue)} of Temporal at ${this.server.connection.address}.\n` +
+        `Start one with keytrail worker DIR. The run ${id} stays queued, and starts then.`,
+    );
+  }
+
+  async call<Result>(request: () => Promise<Result>, id?: string): Promise<Result> {
+    try {
+      return await this.client.withDeadline(Date.now() + CALL_DEADLINE_MS, request);
+    } catch (error) {
+      if (error instanceof WorkflowNotFoundError && id !== undefined) {
+        throw new InputError(
+          `Temporal has no open run ${quoted(id)}. Give the id that trigger printed, or the UI shows.`,
+        );
+      }
+      throw temporalFailure(this.server, error);
+    }
+  }
+
+  private handle(id: string): WorkflowHandle {
+    return this.client.workflow.getHandle(id);
+  }
+
+  /** Asks again after any failure of the asking itself: `follow` decides when to give up. */
+  private async outcome(id: string, signal: AbortSignal): Promise<RunResult> {
+    for (;;) {
+      try {
+        return await this.client.withAbortSignal(signal, () => this.handle(id).result());
+      } catch (error) {
+        if (!(error instanceof WorkflowFailedError)) await sleep(POLL_MS, undefined, { signal });
+        // A reset ends the run that was being waited for, and starts another under the same id.
+        else if (!/reset/i.test(error.message)) throw failureOfRun(id, error);
+      }
+    }
+  }
+
+  private async follow(id: string, signal: AbortSignal, watch?: (state: RunState) => void): Promise<never> {
+    for (let lastAnswer = Date.now(); ; ) {
+      await sleep(POLL_MS, undefined, { signal });
+      const state = await this.state(id).catch((error: unknown) => {
+        if (!(error instanceof ServiceError) || Date.now() - lastAnswer > LONGEST_OUTAGE_MS) throw error;
+      });
+      if (state === undefined) continue;
+      lastAnswer = Date.now();
+      if (!signal.aborted) watch?.(state);
+    }
+  }
+}
+
+function failureOfRun(id: string, { cause, message }: WorkflowFailedError): KeytrailError {
+  if (!(cause instanceof ApplicationFailure))
+    return new KeytrailError(`The run ${id} was stopped: ${printable(message)}.`);
+  if (cause.type === "InputError") return new InputError(cause.message);
+  if (cause.type === "HeldError") return new HeldError(cause.message);
+  if (cause.type === "ServiceError") return new ServiceError(cause.message);
+  return new KeytrailError(`The run ${id} failed: ${cause.message}`);
+}

@@ -1,0 +1,110 @@
+import { isGrpcServiceError, ScheduleNotFoundError, type ScheduleOptions } from "@temporalio/client";
+import { InputError } from "../core/errors.ts";
+import type { JobFolder } from "../core/job/job-folder.ts";
+import type { Job } from "../core/job/schema.ts";
+import { printable, quoted } from "../core/wording.ts";
+import type { Runs } from "./runs.ts";
+import { standInsForSkippedTimes } from "./skipped-times.ts";
+
+export interface ScheduleChange {
+  readonly id: string;
+  readonly job: string;
+  readonly outcome: "created" | "updated" | "removed";
+  readonly paused: boolean;
+}
+
+/** The memo that marks a schedule as keytrail's own. */
+interface Mark {
+  readonly job: string;
+  readonly taskQueue: string;
+}
+
+const INVALID_ARGUMENT = 3;
+
+/** Makes this task queue's schedules match the job files. `problems` are the jobs that had to be left as they were. */
+export async function syncSchedules(
+  runs: Runs,
+  { jobs, broken }: JobFolder,
+): Promise<{ changes: ScheduleChange[]; problems: string[] }> {
+  const problems = broken.map(({ message }) => message);
+  const changes: ScheduleChange[] = [];
+  // A file that cannot be read may be the job of any schedule, so none is taken for an orphan while there is one.
+  const orphans = broken.length > 0 ? [] : await runs.call(() => scheduledJobs(runs));
+  for (const name of new Set([...jobs.keys(), ...orphans])) {
+    try {
+      const change = await runs.call(() => syncOne(runs, name, jobs.get(name)?.job.schedule));
+      if (change) changes.push(change);
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      problems.push(error.message);
+    }
+  }
+  return { changes, problems };
+}
+
+async function scheduledJobs({ client, taskQueue }: Runs): Promise<string[]> {
+  const names: string[] = [];
+  for await (const { memo } of client.schedule.list()) {
+    const mark = memo?.keytrail as Mark | undefined;
+    if (mark?.taskQueue === taskQueue) names.push(mark.job);
+  }
+  return names;
+}
+
+async function syncOne(
+  { client, taskQueue }: Runs,
+  job: string,
+  schedule: Job["schedule"],
+): Promise<ScheduleChange | undefined> {
+  const id = `${taskQueue}-${job}`;
+  const handle = client.schedule.getHandle(id);
+  const found = await handle.describe().catch((error: unknown) => {
+    if (!(error instanceof ScheduleNotFoundError)) throw error;
+  });
+  const mark = found?.memo?.keytrail as Mark | undefined;
+  const isOurs = mark?.job === job && mark.taskQueue === taskQueue;
+  const paused = found?.state.paused ?? false;
+  if (schedule === undefined) {
+    if (!isOurs) return undefined;
+    await handle.delete();
+    return { id, job, outcome: "removed", paused };
+  }
+  if (found && !isOurs) {
+    throw new InputError(
+      `Job ${job}: the schedule ${printable(id)} exists, and keytrail did not make it. Rename the job, or delete that schedule.`,
+    );
+  }
+
+  const { cron, timeZone } = schedule;
+  const wanted = {
+    spec: { cronExpressions: [cron], calendars: standInsForSkippedTimes(cron, timeZone), timezone: timeZone },
+    action: {
+      type: "startWorkflow",
+      workflowType: "runJob",
+      workflowId: id,
+      taskQueue,
+      args: [{ job }],
+      staticSummary: job,
+    },
+    // Every night must run, in order, also those that a backfill or an outage brings at once.
+    policies: { overlap: "BUFFER_ALL", catchupWindow: "365d" },
+  } satisfies Partial<ScheduleOptions>;
+  try {
+    if (found) await handle.update(({ state }) => ({ ...wanted, state }));
+    else
+      await client.schedule.create({
+        ...wanted,
+        scheduleId: id,
+        memo: { keytrail: { job, taskQueue } satisfies Mark },
+      });
+  } catch (error) {
+    const cause = (error as Error).cause ?? error;
+    const isRefused = error instanceof TypeError || (isGrpcServiceError(cause) && cause.code === INVALID_ARGUMENT);
+    if (!isRefused) throw error;
+    throw new InputError(
+      `Job ${job}: Temporal refuses schedule.cron ${quoted(cron)} in ${timeZone} (${printable((error as Error).message)}).\n` +
+        'Write five fields, minute first, such as "0 4 * * *".',
+    );
+  }
+  return { id, job, outcome: found ? "updated" : "created", paused };
+}
