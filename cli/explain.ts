@@ -1,5 +1,6 @@
 import { InputError } from "../core/errors.ts";
 import { explainKey } from "./explain-key.ts";
+import { explainLink } from "./explain-link.ts";
 import { withJob } from "./with-job.ts";
 
 export function explain(
@@ -9,7 +10,7 @@ export function explain(
 ): Promise<void> {
   return withJob(path, async (context) => {
     const { job } = context;
-    if (job.kind === "crosswalk") throw new InputError("explain takes a history job.");
+    if (job.kind === "crosswalk") return explainLink(context, id, side);
     if (side !== undefined)
       throw new InputError(`Job ${job.name} is a history job, which has no sides. Leave out --side.`);
     await explainKey(context, job, id);

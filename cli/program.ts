@@ -41,6 +41,12 @@ export function program(): Command {
   const dryRun = ["--dry-run", "say what would change, and write nothing"] as const;
   const json = ["--json", "print one JSON object"] as const;
 
+  command("init", "print a job file, guessed from the data")
+    .argument(
+      "<file...>",
+      "one for a history; primary and secondary, or primary, aliases and secondary, for a crosswalk",
+    )
+    .action(lazily(() => import("./init.ts"), "init"));
   onJob("run", "load one night")
     .option(...date)
     .option("--input <role=path>", "read this file for source, primary, aliases or secondary; repeatable", repeated)
@@ -74,6 +80,13 @@ export function program(): Command {
       new Option("--side <side>", "the side of a crosswalk that the id is on").choices(["primary", "secondary"]),
     )
     .action(lazily(() => import("./explain.ts"), "explain"));
+  onJob("review", "list the latest night's doubtful links and unlinked ids, as CSV")
+    .option("--raw", "do not put ' before text that a spreadsheet would run")
+    .action(lazily(() => import("./review.ts"), "review"));
+  onJob("report", "write a night's report as one HTML file")
+    .option("--date <date>", "a loaded night (default: the latest)")
+    .option("--out <file>", "default: standard output, or JOB-report.html if that is a terminal")
+    .action(lazily(() => import("./report.ts"), "report"));
   onJob("runs", "list a job's runs")
     .option(...json)
     .action(lazily(() => import("./runs.ts"), "runs"));

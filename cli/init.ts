@@ -1,0 +1,19 @@
+import { createRequire } from "node:module";
+import { tmpdir } from "node:os";
+import { dirname, join, relative, resolve } from "node:path";
+import { withEngine } from "../core/engine/engine.ts";
+import { guessJob } from "../core/init/guess-job.ts";
+import { printable } from "../core/wording.ts";
+import { print } from "./print.ts";
+import { withServers } from "./with-servers.ts";
+
+export function init(paths: readonly string[]): Promise<void> {
+  const schema = join(dirname(createRequire(import.meta.url).resolve("#package")), "job.schema.json");
+  const files = paths.map((path) => ({ path, file: resolve(path) }));
+  return withServers(async ({ settings }) => {
+    // Looking at files is no reason to make a home folder.
+    const engineSettings = { ...settings.engine, scratchRoot: tmpdir() };
+    const text = await withEngine(engineSettings, new AbortController().signal, (engine) => guessJob(engine, files));
+    print(`# yaml-language-server: $schema=${printable(relative(".", schema))}`, text.trimEnd());
+  });
+}

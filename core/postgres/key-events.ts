@@ -1,0 +1,106 @@
+import { trackedOf } from "../history/shape.ts";
+import { identifier, literal } from "../sql.ts";
+import { sqlName } from "./catalog.ts";
+import type { Transaction } from "./database.ts";
+import { untilOf } from "./ends.ts";
+import type { Loaded } from "./link-rows.ts";
+
+export const EVENT_KINDS = ["added", "changed", "closed"] as const;
+
+export type EventKind = (typeof EVENT_KINDS)[number];
+
+export interface DayChanges extends Readonly<Record<EventKind, number>> {
+  readonly date: string;
+}
+
+export interface KeyEvent {
+  readonly date: string;
+  readonly kind: EventKind;
+  readonly key: readonly (string | null)[];
+  /** For a change, the columns that differ. */
+  readonly differences: readonly (readonly [column: string, before: string | null, after: string | null])[] | null;
+}
+
+export interface Activity {
+  /** Oldest first. */
+  readonly days: readonly DayChanges[];
+  /** Latest first. */
+  readonly events: readonly KeyEvent[];
+  readonly inForce: number;
+}
+
+interface Window {
+  /** The loaded nights, which are days even if nothing changed. */
+  readonly nights: readonly string[];
+  /** A date, or infinity. */
+  readonly upTo: string;
+  readonly mostDays: number;
+  readonly mostEvents: number;
+}
+
+/**
+ * What happened to the keys day by day. It is read from the table, not from the runs' counts, which say what each run
+ * did and so do not add up after a rerun, a correction or a late night.
+ */
+export async function activityOf(
+  tx: Transaction,
+  loaded: Loaded,
+  { nights, upTo, mostDays, mostEvents }: Window,
+): Promise<Activity> {
+  const { table, shape } = loaded;
+  const [from, until] = [identifier(shape.from), untilOf(shape, identifier(shape.to))];
+  const starts = await tx.all<{ date: string; inForce: number }>(
+    `select ${from} as date, count(*) filter (where ${until} > $1 or ${until} = 'infinity') as "inForce"
+     from ${sqlName(table)} where ${from} <= $1 group by 1`,
+    [upTo],
+  );
+  const dates = [...new Set([...nights, ...starts.map(({ date }) => date)])].sort().slice(-mostDays);
+  const counted = await tx.all<DayChanges>(`
+    select date, ${EVENT_KINDS.map((kind) => `count(*) filter (where kind = '${kind}') as ${kind}`)}
+    from (${events(loaded, dates[0] ?? upTo, upTo)}) events group by date`);
+  const byDate = new Map(counted.map((day) => [day.date, day]));
+  const days = [...new Set([...dates, ...byDate.keys()])]
+    .sort()
+    .slice(-mostDays)
+    .map((date) => byDate.get(date) ?? { date, added: 0, changed: 0, closed: 0 });
+
+  let listed = 0;
+  const since = days.findLast(({ added, changed, closed }) => {
+    listed += added + changed + closed;
+    return listed >= mostEvents;
+  });
+  return {
+    days,
+    inForce: starts.reduce((sum, { inForce }) => sum + inForce, 0),
+    events: await tx.all<KeyEvent>(`
+      select * from (${events(loaded, (since ?? days[0])?.date ?? upTo, upTo)}) events
+      order by date desc, kind = 'added', kind, key collate "C" limit ${mostEvents}`),
+  };
+}
+
+/** A version that starts is a change if another of its key ends the day before. One that just ends is a closing. */
+function events({ table, shape }: Loaded, since: string, upTo: string): string {
+  const [older, newer] = [(name: string) => `older.${identifier(name)}`, (name: string) => `newer.${identifier(name)}`];
+  const [start, end] = [newer(shape.from), untilOf(shape, older(shape.to))];
+  const inWindow = (date: string): string =>
+    `${date} between ${literal(since)} and ${literal(upTo)} and ${date} < 'infinity'`;
+  // No key part is empty, and unlike `is not distinct from` this can be hashed.
+  const sameKey = shape.key.map(
+    ({ name }) => `coalesce(${older(name)}::text, '') = coalesce(${newer(name)}::text, '')`,
+  );
+  const follows = `${sameKey.join(" and ")} and ${end} = ${start}`;
+  const key = (row: (name: string) => string): string => `array[${shape.key.map(({ name }) => `${row(name)}::text`)}]`;
+  const differences = trackedOf(shape).map(
+    ({ name }) => `case when ${older(name)} is distinct from ${newer(name)}
+      then jsonb_build_array(${literal(name)}, left(${older(name)}::text, 100), left(${newer(name)}::text, 100)) end`,
+  );
+  const isNew = `${older(shape.from)} is null`;
+  return `
+    select ${start} as date, case when ${isNew} then 'added' else 'changed' end as kind, ${key(newer)} as key,
+      case when not ${isNew} then to_jsonb(array_remove(array[${differences}]::jsonb[], null)) end as differences
+    from ${sqlName(table)} newer left join ${sqlName(table)} older on ${follows} and ${inWindow(end)}
+    where ${inWindow(start)}
+    union all
+    select ${end}, 'closed', ${key(older)}, null from ${sqlName(table)} older
+    where ${inWindow(end)} and not exists (select from ${sqlName(table)} newer where ${follows} and ${inWindow(start)})`;
+}
