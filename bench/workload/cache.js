@@ -1,0 +1,40 @@
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { tmpdir, userInfo } from "node:os";
+import { join } from "node:path";
+import { version } from "@duckdb/node-api";
+import { installOnce } from "../../dist/worker/embedded/program-cache.js";
+import { writeCrosswalk } from "./crosswalk.js";
+import { openCustomers } from "./customers.js";
+
+/** Files made by another generator, or by another DuckDB's hash, are never reused. */
+const RECIPE = ["generator.js", "customers.js", "crosswalk.js"]
+  .reduce((hash, file) => hash.update(readFileSync(new URL(file, import.meta.url))), createHash("sha256"))
+  .update(version())
+  .digest("hex")
+  .slice(0, 8);
+
+async function cached(name, write) {
+  const folder = join(tmpdir(), `keytrail-workload-${userInfo().uid}-${RECIPE}`, name);
+  await installOnce(folder, async (scratch) => {
+    await write(scratch);
+    return scratch;
+  });
+  return folder;
+}
+
+/** The folder that holds the first nights of a table of customers. */
+export function customersFolder(rows, nights = 2) {
+  return cached(`customers-${rows}-${nights}`, async (folder) => {
+    const customers = await openCustomers(rows);
+    try {
+      for (let night = 0; night < nights; night++) await customers.writeNight(folder);
+    } finally {
+      customers.close();
+    }
+  });
+}
+
+export function crosswalkFolder(ids) {
+  return cached(`crosswalk-${ids}`, (folder) => writeCrosswalk(folder, ids));
+}
