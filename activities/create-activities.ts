@@ -10,21 +10,22 @@ import { upsert } from "./upsert.ts";
 import { validateInputs } from "./validate-inputs.ts";
 
 const HEARTBEAT_MS = 1000;
+const [SHORTEST_PAUSE_MS, LONGEST_PAUSE_MS] = [200, 10_000];
 
 export function createActivities(services: Services): Activities {
   const activity =
     <Input, Result>(step: (attempt: Attempt, input: Input) => Promise<Result>) =>
     async (input: Input): Promise<Result> => {
       const context = Context.current();
-      const signal = context.cancellationSignal;
+      const { cancellationSignal: signal, info } = context;
+      const since = Date.now();
       const heartbeats = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+      context.log.info("step started");
       try {
-        return await step(
-          { ...services, signal, workflowId: context.info.workflowExecution?.workflowId ?? null },
-          input,
-        );
+        return await step({ ...services, signal, workflowId: info.workflowExecution?.workflowId ?? null }, input);
       } catch (error) {
-        throw signal.aborted ? new CancelledFailure("The step was cancelled.") : failureOf(worded(error));
+        if (signal.aborted) throw new CancelledFailure("The step was cancelled.");
+        throw failureOf(worded(error), pauseAfter(info.attempt, Date.now() - since));
       } finally {
         clearInterval(heartbeats);
       }
@@ -39,11 +40,15 @@ export function createActivities(services: Services): Activities {
   };
 }
 
+/** The attempt's own time counts towards the pause, so a server that never answers is given up on about as soon as one that refuses. */
+function pauseAfter(attempt: number, spentMs: number): number {
+  return Math.max(SHORTEST_PAUSE_MS, Math.min(1000 * 2 ** (attempt - 1), LONGEST_PAUSE_MS) - spentMs);
+}
+
 /** The failure's type is the error's class. Only a service's passing trouble, or the unforeseen, is tried again. */
-function failureOf(error: unknown): unknown {
+function failureOf(error: unknown, nextRetryDelay: number): unknown {
   if (!(error instanceof KeytrailError || error instanceof StartOver)) return error;
   const nonRetryable = !(error instanceof ServiceError && error.retryable);
-  return Object.assign(ApplicationFailure.create({ type: error.name, message: error.message, nonRetryable }), {
-    stack: "",
-  });
+  const failure = ApplicationFailure.create({ type: error.name, message: error.message, nonRetryable, nextRetryDelay });
+  return Object.assign(failure, { stack: "" });
 }

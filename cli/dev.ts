@@ -1,7 +1,9 @@
+import { join } from "node:path";
 import { startWorkerOn } from "../client/start-worker.ts";
 import type { WorkerOptions } from "../client/types.ts";
 import { readJobFolder } from "../core/job/job-folder.ts";
 import { addressOf } from "../core/postgres/database.ts";
+import { PASSWORD_FILE } from "../worker/embedded/postgres-data.ts";
 import { workerLog } from "../worker/log.ts";
 import { print } from "./print.ts";
 import { scheduleAndTell } from "./schedule.ts";
@@ -16,10 +18,16 @@ export async function dev(folder: string, options: WorkerOptions): Promise<void>
     print(
       `Temporal UI  ${temporal.uiUrl ?? "that of your own server"}`,
       `Temporal     ${temporal.connection.address}, namespace ${temporal.namespace}, task queue ${servers.settings.taskQueue}`,
-      `PostgreSQL   ${addressOf(databaseUrl)}`,
+      `PostgreSQL   ${servers.settings.databaseUrl ? addressOf(databaseUrl) : psqlCommand(servers.settings.home, databaseUrl)}`,
       `Jobs         ${[...jobFolder.jobs.keys()].join(", ") || "none yet"}`,
       "Start a run with keytrail trigger NAME, from this folder. Ctrl-C stops everything.",
     );
     await worker.stopped;
   });
+}
+
+/** Opens the embedded database from any folder, and shows no password. */
+function psqlCommand(home: string, databaseUrl: string): string {
+  const file = join(home, "postgres", PASSWORD_FILE).replaceAll("'", "'\\''");
+  return `PGPASSWORD=$(cat '${file}') psql ${addressOf(databaseUrl)}`;
 }

@@ -1,11 +1,11 @@
-import type { RunState, Runs } from "../client/runs.ts";
+import type { Runs, Watch } from "../client/runs.ts";
 import { checkedDate } from "../core/job/run-date.ts";
 import { note, print, printJson } from "./print.ts";
 import { showResult } from "./summary.ts";
 import { withRuns, withServers } from "./with-servers.ts";
 
 /** A worker that is just starting gets this long before it is mentioned, and then before the command gives up. */
-const [MENTION_AFTER_MS, GIVE_UP_AFTER_MS] = [2500, 40_000];
+const [MENTION_AFTER_MS, GIVE_UP_AFTER_MS] = [2500, 25_000];
 
 interface Flags {
   readonly date?: string;
@@ -29,24 +29,22 @@ export async function trigger(job: string, { date, wait, json }: Flags): Promise
   );
 }
 
-function watcher(runs: Runs, id: string): (state: RunState) => void {
+function watcher(runs: Runs, id: string): Watch {
   const since = Date.now();
   let told = "";
-  const tell = (message: string): void => {
+  const tell = (...lines: string[]): void => {
+    const message = lines.join("\n");
     if (message !== told) note(message);
     told = message;
   };
-  return ({ begun, held }) => {
+  return async ({ begun, held }) => {
     const waited = Date.now() - since;
+    if (held) {
+      const reasons = held.map((reason) => `held: ${reason}`);
+      return tell(...reasons, `Waiting for keytrail approve ${id}, or keytrail reject ${id}`);
+    }
     if (!begun && waited > GIVE_UP_AFTER_MS) throw runs.noWorker(id);
-    if (!begun && waited > MENTION_AFTER_MS)
-      tell(`No worker is listening on the task queue ${runs.taskQueue} yet. Waiting for one.`);
-    if (held)
-      tell(
-        [
-          ...held.map((reason) => `held: ${reason}`),
-          `Waiting for keytrail approve ${id}, or keytrail reject ${id}`,
-        ].join("\n"),
-      );
+    const isServed = begun ? await runs.hasWorker().catch(() => true) : waited < MENTION_AFTER_MS;
+    if (!isServed) tell(`No worker is listening on the task queue ${runs.taskQueue}. Waiting for one.`);
   };
 }

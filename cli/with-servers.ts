@@ -17,6 +17,6 @@ export async function withRuns(servers: Servers, work: (runs: Runs) => Promise<v
   try {
     await work(runs);
   } finally {
-    await runs.client.connection.close();
+    await runs.close();
   }
 }

@@ -23,7 +23,7 @@ export async function connect(): Promise<Keytrail> {
       await runs.decide(id, "reject");
     },
     async close(): Promise<void> {
-      await runs.client.connection.close();
+      await runs.close();
       await servers.leave();
     },
   };

@@ -2,7 +2,7 @@ import type { Servers } from "../worker/servers.ts";
 import { temporalFailure } from "../worker/temporal-failure.ts";
 import type { Runs } from "./runs.ts";
 
-/** Connects to Temporal with no worker in this process. The caller closes `runs.client.connection`. */
+/** Connects to Temporal with no worker in this process. The caller closes the connection. */
 export async function openRuns(servers: Servers): Promise<Runs> {
   const [server, { Client, Connection }, { Runs }] = await Promise.all([
     servers.temporal(),

@@ -10,7 +10,7 @@ import {
 } from "@temporalio/client";
 import type { RunRequest, RunResult } from "../activities/contract.ts";
 import { HeldError, InputError, KeytrailError, ServiceError } from "../core/errors.ts";
-import { printable, quoted } from "../core/wording.ts";
+import { messageOf, printable, quoted } from "../core/wording.ts";
 import type { TemporalServer } from "../worker/servers.ts";
 import { temporalFailure } from "../worker/temporal-failure.ts";
 
@@ -19,18 +19,21 @@ const CALL_DEADLINE_MS = 10_000;
 /** Temporal may be away this long, as in a restart, before a caller gives up on it. */
 const LONGEST_OUTAGE_MS = 35_000;
 
-export interface RunState {
+interface RunState {
   readonly running: boolean;
   /** Whether any worker has taken it up. */
   readonly begun: boolean;
   readonly held: readonly string[] | undefined;
 }
 
+export type Watch = (state: RunState) => Promise<void>;
+
 /** Starts, follows and signals runs of `runJob`, with every failure worded. */
 export class Runs {
   readonly client: Client;
   readonly server: TemporalServer;
   readonly taskQueue: string;
+  private readonly closing = new AbortController();
 
   constructor(client: Client, server: TemporalServer, taskQueue: string) {
     this.client = client;
@@ -40,6 +43,11 @@ export class Runs {
 
   /** With no date, the id ends in this instant, so that a run started "like this one" loads the same night. */
   async start(request: RunRequest, options: Partial<WorkflowOptions> = {}): Promise<string> {
+    try {
+      JSON.stringify(request);
+    } catch (error) {
+      throw new InputError(`A run's request must be plain JSON: ${messageOf(error).split("\n")[0]}.`);
+    }
     const [job, date] = [request?.job, request?.date].map((text) =>
       String(text ?? "")
         .replace(/[^\w-]/g, "")
@@ -56,13 +64,22 @@ export class Runs {
   }
 
   /** `watch` is told the run's state every second, and may throw to stop waiting. */
-  async result(id: string, watch?: (state: RunState) => void): Promise<RunResult> {
+  async result(id: string, watch?: Watch): Promise<RunResult> {
     const done = new AbortController();
+    const signal = AbortSignal.any([done.signal, this.closing.signal]);
     try {
-      return await Promise.race([this.outcome(id, done.signal), this.follow(id, done.signal, watch)]);
+      return await Promise.race([this.outcome(id, signal), this.follow(id, signal, watch)]);
+    } catch (error) {
+      throw this.closing.signal.reason ?? error;
     } finally {
       done.abort();
     }
+  }
+
+  /** Ends every wait. The runs themselves go on. */
+  close(): Promise<void> {
+    this.closing.abort(new KeytrailError("The connection to Temporal was closed. Runs that were started go on."));
+    return this.client.connection.close();
   }
 
   async state(id: string): Promise<RunState> {
@@ -112,6 +129,7 @@ export class Runs {
   }
 
   async call<Result>(request: () => Promise<Result>, id?: string): Promise<Result> {
+    this.closing.signal.throwIfAborted();
     try {
       return await this.client.withDeadline(Date.now() + CALL_DEADLINE_MS, request);
     } catch (error) {
@@ -141,7 +159,7 @@ export class Runs {
     }
   }
 
-  private async follow(id: string, signal: AbortSignal, watch?: (state: RunState) => void): Promise<never> {
+  private async follow(id: string, signal: AbortSignal, watch?: Watch): Promise<never> {
     for (let lastAnswer = Date.now(); ; ) {
       await sleep(POLL_MS, undefined, { signal });
       const state = await this.state(id).catch((error: unknown) => {
@@ -149,7 +167,7 @@ export class Runs {
       });
       if (state === undefined) continue;
       lastAnswer = Date.now();
-      if (!signal.aborted) watch?.(state);
+      if (!signal.aborted) await watch?.(state);
     }
   }
 }

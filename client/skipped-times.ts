@@ -10,9 +10,11 @@ const [YEARS_BACK, YEARS_AHEAD] = [5, 15];
  * These are the stand-ins: one for each such day, at the first minute after the jump.
  */
 export function standInsForSkippedTimes(cron: string, timeZone: string): CalendarSpec[] {
+  // Temporal reads a sixth field as the year, and the parser here would read the first as seconds.
+  const fields = cron.trim().split(/\s+/);
   let times: Cron;
   try {
-    times = new Cron(cron, { utcOffset: 0, domAndDow: true });
+    times = new Cron(fields.length === 6 ? `0 ${cron}` : cron, { utcOffset: 0, domAndDow: true });
   } catch {
     // Temporal judges the expression. Its other forms, such as @every, have no wall-clock time to skip.
     return [];

@@ -13,7 +13,8 @@ execFileSync(process.execPath, [join(root, "node_modules/typescript/bin/tsc")], 
 chmodSync(join(dist, "cli/main.js"), 0o755);
 
 const { code } = await bundleWorkflowCode({
-  workflowsPath: join(dist, "workflows/run-job.js"),
+  workflowsPath: join(dist, "workflows/index.js"),
+  payloadConverterPath: join(dist, "workflows/payload-converter.js"),
   logger: new DefaultLogger("WARN"),
 });
 // The bundle's source map holds this machine's paths, and takes time to parse at every start. The SDK needs one to be there.

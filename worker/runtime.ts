@@ -44,11 +44,14 @@ function bindAddress(written: string): string {
 /** A run's own lines are kept, and of the SDK's only the warnings: with their facts, and without their stack traces. */
 function forward({ level, message, meta = {} }: LogEntry): void {
   const { sdkComponent, taskQueue, workflowId, activityType, attempt, error } = meta;
-  const isOurs = sdkComponent === "workflow";
+  const isOurs = sdkComponent === "workflow" || sdkComponent === "activity";
   // A run says itself that it failed.
   if (!isOurs && (level === "INFO" || message === "Workflow failed")) return;
-  const ours = Object.fromEntries(Object.entries(meta).filter(([name]) => !SDK_FIELDS.includes(name)));
-  const fields = isOurs ? ours : { workflowId, step: activityType, attempt, error: error && messageOf(error) };
+  const fields =
+    sdkComponent === "workflow"
+      ? Object.fromEntries(Object.entries(meta).filter(([name]) => !SDK_FIELDS.includes(name)))
+      : { workflowId, step: activityType, attempt, reason: error && messageOf(error) };
   const [anyLog] = logs.values();
-  (taskQueue === undefined ? anyLog : logs.get(taskQueue))?.(level.toLowerCase() as Level, message, fields);
+  const log = taskQueue === undefined ? anyLog : logs.get(taskQueue);
+  log?.(level.toLowerCase() as Level, message === "Activity failed" ? "step failed" : message, fields);
 }

@@ -1,4 +1,4 @@
-import { condition, defineSignal, setHandler } from "@temporalio/workflow";
+import { condition, defineSignal, log, setHandler } from "@temporalio/workflow";
 import type { Computed } from "../activities/contract.ts";
 import { failure } from "./failures.ts";
 import type { RunPage } from "./run-page.ts";
@@ -15,7 +15,8 @@ export interface Decisions {
 export function listenForDecisions(): Decisions {
   const decisions: Decisions = { rejected: false };
   setHandler(defineSignal("approve"), () => {
-    decisions.approved = decisions.shown ?? decisions.approved;
+    if (decisions.shown === undefined) log.warn("approval ignored: the run is not held");
+    else decisions.approved = decisions.shown;
   });
   setHandler(defineSignal("reject"), () => {
     decisions.rejected = true;

@@ -2,6 +2,7 @@ import { defineSearchAttributeKey } from "@temporalio/common";
 import { workflowInfo } from "@temporalio/workflow";
 import type { RunRequest } from "../activities/contract.ts";
 import { failure } from "./failures.ts";
+import { UNREADABLE } from "./payload-converter.ts";
 
 const isMap = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -17,12 +18,15 @@ const FIELDS: ReadonlyMap<string, readonly [fits: (value: unknown) => boolean, w
 ]);
 
 /** Any client in any language may have started the run. A null field is one that was left out. */
-export function checkedRequest(argument: unknown): RunRequest {
+export function checkedRequest([argument, ...others]: readonly unknown[]): RunRequest {
   const refuse = (fact: string): never => {
     const example = '{ "job": "customers", "date": "2024-01-04" }';
     throw failure("InputError", `The argument of runJob ${fact}.\nPass one JSON object, such as ${example}.`);
   };
+  if (argument === undefined) refuse("is missing");
+  if (argument === UNREADABLE) refuse("is not JSON");
   if (!isMap(argument)) return refuse("is not an object");
+  if (others.length > 0) refuse("is followed by another");
   const given = Object.entries(argument).filter(([, value]) => value !== null && value !== undefined);
   for (const [name, value] of given) {
     const [fits, wanted] =

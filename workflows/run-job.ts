@@ -8,8 +8,8 @@ import { stepsFor } from "./steps.ts";
 const MOST_COMPUTATIONS = 25;
 
 /** Loads one night of one job. */
-export async function runJob(argument: unknown): Promise<RunResult> {
-  const { job, date, inputs, dryRun, force } = checkedRequest(argument);
+export async function runJob(...args: unknown[]): Promise<RunResult> {
+  const { job, date, inputs, dryRun, force } = checkedRequest(args);
   const page = new RunPage(job);
   const steps = stepsFor(page);
   const decisions = listenForDecisions();

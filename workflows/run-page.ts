@@ -47,15 +47,22 @@ export class RunPage {
     this.show([status.toUpperCase(), ...holds, ...warnings]);
     log.info("run finished", { job, date, status, ...changes, ...(warnings.length > 0 && { warnings }) });
     if (status === "applied" || status === "unchanged") {
-      metricMeter.createGauge("keytrail_last_success_timestamp_seconds").set(Math.floor(Date.now() / 1000), { job });
+      metricMeter
+        .createGauge("keytrail_last_success_timestamp_seconds")
+        .set(Math.floor(Date.now() / 1000), this.labels);
       this.count("rows_changed", changes.added + changes.changed + changes.closed);
       this.count("rows_rejected", changes.rejected);
     }
     return result;
   }
 
+  /** Prometheus keeps the label `job` for itself. */
+  private get labels(): { keytrail_job: string } {
+    return { keytrail_job: this.job };
+  }
+
   private count(name: string, amount: number): void {
-    metricMeter.createCounter(`keytrail_${name}_total`).add(amount, { job: this.job });
+    metricMeter.createCounter(`keytrail_${name}_total`).add(amount, this.labels);
   }
 
   /** The UI renders Markdown. As an indented block, a key that a message quotes stays text. */

@@ -41,9 +41,8 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
         });
       }
     } catch (error) {
+      if (!(await mayBeJobFile(path))) continue;
       const text = await readJobText(path).catch(() => "");
-      // Data and other tools' settings may share the folder.
-      if (/\.json$/i.test(entry) && !/"kind"\s*:\s*"(crosswalk|history)"/.test(text)) continue;
       const written = [...text.matchAll(/\bname["']?\s*:\s*["']?([a-z][a-z0-9_-]*)/g)].map(
         ([, name]) => name as string,
       );
@@ -51,6 +50,15 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
     }
   }
   return { jobs, broken };
+}
+
+/** JSON is also a format of data, and of other tools' settings, which may share the folder. */
+export async function mayBeJobFile(path: string): Promise<boolean> {
+  if (!/\.json$/i.test(path)) return /\.ya?ml$/i.test(path);
+  const text = await readJobText(path).catch(() => "");
+  return (
+    /^\s*\{/.test(text) && /"kind"\s*:\s*"(crosswalk|history)"/.test(text) && /"(source|primary)"\s*:\s*\{/.test(text)
+  );
 }
 
 export async function findJobIn(folder: string, name: string): Promise<JobFile> {

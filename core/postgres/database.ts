@@ -5,6 +5,7 @@ import { type CopiedType, fromBinaryCopy } from "../arrow/from-binary-copy.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { serviceFailure } from "./failure.ts";
+import { dropIfServerFallsSilent } from "./silence.ts";
 
 /** An open transaction. Every date and timestamp comes back as ISO text, in UTC. */
 export interface Transaction {
@@ -32,7 +33,7 @@ const SETTINGS = `
   set local extra_float_digits = 3; set local standard_conforming_strings = on; set local client_encoding = 'UTF8';
   set local bytea_output = 'hex'; set local client_min_messages = error; set local jit = off`;
 
-const CONNECT_TIMEOUT_MS = 5000;
+const [CONNECT_TIMEOUT_MS, PROBE_TIMEOUT_MS] = [5000, 10_000];
 const { builtins } = pg.types;
 const KEPT_AS_TEXT: readonly number[] = [builtins.DATE, builtins.TIMESTAMP, builtins.TIMESTAMPTZ];
 const types = {
@@ -73,6 +74,7 @@ async function transaction<Result>(
   try {
     await client.connect();
     connected = true;
+    dropIfServerFallsSilent(client, () => newClient(url, PROBE_TIMEOUT_MS));
     await client.query(`${begin}; ${SETTINGS}`);
     const result = await work(transactionOn(client));
     signal?.throwIfAborted();
@@ -88,7 +90,7 @@ async function transaction<Result>(
   }
 }
 
-function newClient(url: string): pg.Client {
+function newClient(url: string, connectionTimeoutMillis = CONNECT_TIMEOUT_MS): pg.Client {
   const malformed = new InputError(
     "The connection string for PostgreSQL is not a URL such as postgresql://user:password@host:5432/database.\n" +
       "Check DATABASE_URL or the job's url, and percent-encode any @ / # ? or % in the password.",
@@ -99,7 +101,7 @@ function newClient(url: string): pg.Client {
     return new pg.Client({
       connectionString: url,
       fallback_application_name: "keytrail",
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
+      connectionTimeoutMillis,
       keepAlive: true,
       keepAliveInitialDelayMillis: 10_000,
       types,

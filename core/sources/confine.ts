@@ -1,6 +1,7 @@
 import { realpath } from "node:fs/promises";
-import { isAbsolute, relative, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 import { InputError } from "../errors.ts";
+import { mayBeJobFile } from "../job/job-folder.ts";
 import { quoted } from "../wording.ts";
 
 /** Where the `inputs` of a run may lie. Anyone who can reach Temporal can name them, and an error may quote a line. */
@@ -28,21 +29,30 @@ function isUnderPrefix(url: string, allowed: readonly string[]): boolean {
   return !climbs && allowed.filter(isS3).some((prefix) => url.startsWith(prefix.replace(/\/?$/, "/")));
 }
 
-/** Both the name and what it links to must be inside. An absent file passes on its name, and is reported as absent. */
+/** Both the name and what it links to must be inside. An absent file is reported as absent only where it may lie. */
 async function isUnderFolder(file: string, allowed: readonly string[], home: string): Promise<boolean> {
-  const real = (path: string): Promise<string> => realpath(path).catch(() => path);
   const written = allowed.filter((folder) => !isS3(folder));
-  const folders = [...written, ...(await Promise.all(written.map(real)))];
-  const target = await real(file);
-  const isPlainFileIn = (path: string) => (folder: string) =>
-    isInside(folder, path) &&
-    !relative(folder, path)
-      .split(sep)
-      .some((part) => part.startsWith("."));
+  const [target, realHome, realFolders] = await Promise.all([real(file), real(home), Promise.all(written.map(real))]);
+  const isInHome = (folder: string): boolean => folder !== realHome && isInside(realHome, folder);
+  // The home folder is closed, but for any allowed folder that was put inside it.
+  const open = isInside(realHome, target) ? realFolders.filter(isInHome) : realFolders;
   return (
-    [file, target].every((path) => folders.some(isPlainFileIn(path)) && !/\.ya?ml$/i.test(path)) &&
-    !isInside(await real(home), target)
+    [...written, ...realFolders].some((folder) => isVisibleIn(folder, file)) &&
+    open.some((folder) => isVisibleIn(folder, target)) &&
+    !(await mayBeJobFile(target))
   );
+}
+
+/** Follows links as far as the path exists. */
+function real(path: string): Promise<string> {
+  return realpath(path).catch(async () =>
+    path === dirname(path) ? path : join(await real(dirname(path)), basename(path)),
+  );
+}
+
+function isVisibleIn(folder: string, path: string): boolean {
+  const parts = relative(folder, path).split(sep);
+  return isInside(folder, path) && !parts.some((part) => part.startsWith("."));
 }
 
 function isInside(folder: string, path: string): boolean {

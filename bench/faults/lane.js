@@ -1,0 +1,77 @@
+import { randomUUID } from "node:crypto";
+import { join } from "node:path";
+import { Client, Connection } from "@temporalio/client";
+import pg from "pg";
+import { startProxy } from "./proxy.js";
+import { Logs, startWorkerProcess } from "./worker-process.js";
+
+/** A worker with a task queue, a store and an empty database of its own, which it reaches through a proxy. */
+export async function openLane({ jobs, home, store = join(home, "runs"), databaseUrl, temporalAddress, ...extras }) {
+  const taskQueue = `faults-${randomUUID()}`;
+  const proxy = await startProxy(databaseUrl);
+  const connection = await Connection.connect({ address: temporalAddress });
+  const client = new Client({ connection });
+  const logs = new Logs();
+  const workers = new Set();
+  const env = {
+    DATABASE_URL: proxy.url,
+    TEMPORAL_ADDRESS: temporalAddress,
+    KEYTRAIL_TASK_QUEUE: taskQueue,
+    KEYTRAIL_HOME: home,
+    KEYTRAIL_STORE: store,
+  };
+
+  const lane = {
+    ...extras,
+    store,
+    proxy,
+    logs,
+    async addWorker() {
+      const worker = await startWorkerProcess([jobs], env, logs);
+      workers.add(worker);
+      return worker;
+    },
+    async kill(worker) {
+      workers.delete(worker);
+      worker.child.kill("SIGKILL");
+      await worker.ended;
+    },
+    async run(job, date) {
+      const workflowId = `${job}-${date}-${randomUUID()}`;
+      const options = { workflowId, taskQueue, args: [{ job, date }], workflowExecutionTimeout: "5m" };
+      const handle = await client.workflow.start("runJob", options);
+      for (;;) {
+        try {
+          return await handle.result();
+        } catch (error) {
+          // Anything else is Temporal being away.
+          if (error.name === "WorkflowFailedError") throw error.cause ?? error;
+        }
+      }
+    },
+    /** A digest of the job's whole table, and what the ledger has applied for the night. */
+    async stateOf(job, date) {
+      const database = new pg.Client({ connectionString: databaseUrl });
+      await database.connect();
+      const { rows } = await database
+        .query(
+          `select count(*) as rows, sum(hashtextextended(t::text, 0)) as digest,
+             (select jsonb_agg(r.changes) from keytrail.runs r join keytrail.tables e on e.id = r.table_id
+              where e.job = $1 and r.night = $2 and r.status = 'applied') as applied,
+             (select count(*) from keytrail.runs r join keytrail.tables e on e.id = r.table_id
+              where e.job = $1 and r.night = $2) as entries
+           from ${job} t`,
+          [job, date],
+        )
+        .finally(() => database.end());
+      return rows[0];
+    },
+    async close() {
+      await Promise.all([...workers].map(lane.kill));
+      proxy.close();
+      await connection.close();
+    },
+  };
+  await lane.addWorker();
+  return lane;
+}
