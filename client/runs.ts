@@ -17,7 +17,7 @@ import { temporalFailure } from "../worker/temporal-failure.ts";
 const POLL_MS = 1000;
 const CALL_DEADLINE_MS = 10_000;
 /** Temporal may be away this long, as in a restart, before a caller gives up on it. */
-const LONGEST_OUTAGE_MS = 35_000;
+const LONGEST_OUTAGE_MS = 25_000;
 
 interface RunState {
   readonly running: boolean;

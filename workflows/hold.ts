@@ -34,7 +34,9 @@ export async function awaitApproval(
   const { fingerprint, result } = changeSet;
   decisions.shown = fingerprint;
   page.showHold(result.holds);
-  await condition(() => decisions.rejected || decisions.approved === fingerprint, Math.max(waitMs, 1));
+  // The timer is all that the UI's first page shows of a hold.
+  const summary = `HELD: ${result.holds[0]?.split(" Among them")[0]?.slice(0, 120)}`;
+  await condition(() => decisions.rejected || decisions.approved === fingerprint, Math.max(waitMs, 1), { summary });
   decisions.shown = undefined;
   page.showHold(null);
   if (decisions.approved === fingerprint && !decisions.rejected) return;

@@ -10,7 +10,7 @@ const MOST_COMPUTATIONS = 25;
 /** Loads one night of one job. */
 export async function runJob(...args: unknown[]): Promise<RunResult> {
   const { job, date, inputs, dryRun, force } = checkedRequest(args);
-  const page = new RunPage(job);
+  const page = new RunPage(job, date);
   const steps = stepsFor(page);
   const decisions = listenForDecisions();
 

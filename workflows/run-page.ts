@@ -7,8 +7,9 @@ export class RunPage {
   private date: string | undefined;
   private readonly steps: string[] = [];
 
-  constructor(job: string) {
+  constructor(job: string, date: string | undefined) {
     this.job = job.slice(0, 100);
+    this.date = date?.slice(0, 10);
   }
 
   get title(): string {
@@ -21,8 +22,8 @@ export class RunPage {
   }
 
   showStep(name: string, counts: Readonly<Record<string, number>>): void {
-    const figures = Object.entries(counts).map(([what, count]) => `${what} ${count}`);
-    this.steps.push(`${name}: ${figures.join(", ")}`);
+    const figures = Object.entries(counts).map(([what, count]) => `${what}=${count}`);
+    this.steps.push(`${name}: ${figures.join(" ")}`);
     this.show([]);
   }
 
@@ -65,9 +66,14 @@ export class RunPage {
     metricMeter.createCounter(`keytrail_${name}_total`).add(amount, this.labels);
   }
 
-  /** The UI renders Markdown. As an indented block, a key that a message quotes stays text. */
+  /** The UI renders Markdown. In an indented block a key that a message quotes stays text, but no line is wrapped. */
   private show(state: readonly string[]): void {
-    const lines = [this.title, "", ...this.steps, "", ...state].join("\n").split(/[\r\n]/);
+    const paragraphs = [[this.title], state, this.steps].filter((lines) => lines.length > 0);
+    const lines = paragraphs.flatMap((paragraph) => [...paragraph.flatMap(wrapped), ""]);
     setCurrentDetails(lines.map((line) => `    ${line}`).join("\n"));
   }
+}
+
+function wrapped(text: string): string[] {
+  return (text.match(/\S.{0,49}(?=\s|$)|\S{1,50}/g) ?? []).map((line, index) => (index > 0 ? `  ${line}` : line));
 }
