@@ -1,14 +1,16 @@
 import { rmSync } from "node:fs";
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { openRuns } from "../../client/open-runs.ts";
+import type { Runs } from "../../client/runs.ts";
 import { syncSchedules } from "../../client/schedules.ts";
 import { addDays, dayOf } from "../../core/dates.ts";
 import { readJobFolder } from "../../core/job/job-folder.ts";
 import { Servers } from "../../worker/servers.ts";
-import { newSite, until } from "../support/site.ts";
+import { newSite, type Site, until } from "../support/site.ts";
 
 const YEAR = new Date().getUTCFullYear() - 1;
-let site, runs;
+let site: Site;
+let runs: Runs;
 
 beforeEach(async () => {
   site = await newSite();

@@ -112,3 +112,6 @@ export async function newSite() {
   };
   return site;
 }
+
+export type Site = Awaited<ReturnType<typeof newSite>>;
+export type SiteClient = Awaited<ReturnType<Site["connect"]>>;

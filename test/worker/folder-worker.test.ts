@@ -2,15 +2,17 @@ import { randomUUID } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, symlinkSync, utimesSync } from "node:fs";
 import { availableParallelism, totalmem } from "node:os";
 import { dirname, join } from "node:path";
-import { historyToJSON } from "@temporalio/common/lib/proto-utils.js";
+import { historyToJSON } from "@temporalio/common/lib/proto-utils";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { InputError, ServiceError } from "../../core/errors.ts";
 import { confine } from "../../core/sources/confine.ts";
 import { stepsAtOnce } from "../../worker/run-worker.ts";
-import { newSite, until } from "../support/site.ts";
+import { newSite, type Site, type SiteClient, until } from "../support/site.ts";
 
 const date = "2024-01-01";
-let site, keytrail, aged;
+let site: Site;
+let keytrail: SiteClient;
+let aged: string[];
 
 beforeAll(async () => {
   site = await newSite();

@@ -4,9 +4,9 @@ import { readFileSync } from "node:fs";
 import { connect, constants, createSecureServer } from "node:http2";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, onTestFinished, test } from "vitest";
-import { newSite, until } from "../support/site.ts";
+import { newSite, type Site, until } from "../support/site.ts";
 
-let site;
+let site: Site;
 beforeEach(async () => {
   site = await newSite();
 });

@@ -3,9 +3,9 @@ import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
 import pg from "pg";
 import { afterEach, beforeEach, expect, test } from "vitest";
-import { newSite, numbered, until } from "../support/site.ts";
+import { newSite, numbered, type Site, until } from "../support/site.ts";
 
-let site;
+let site: Site;
 beforeEach(async () => {
   site = await newSite();
   site.job("t");

@@ -1,9 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
 import { HeldError, InputError, KeytrailError } from "../../core/errors.ts";
-import { newSite, numbered, until } from "../support/site.ts";
+import { newSite, numbered, type Site, type SiteClient, until } from "../support/site.ts";
 
-let site, keytrail;
+let site: Site;
+let keytrail: SiteClient;
 beforeAll(async () => {
   site = await newSite();
   await site.serve();
