@@ -40,11 +40,11 @@ export interface List {
   /** How many rows there are in all. */
   readonly total: number;
   /** Where to find those that are left out. */
-  readonly rest?: string;
+  readonly rest?: Html;
 }
 
 /** A table that can be searched, and that says when it is cut. */
-export function list({ noun, columns, rows, total, rest = "" }: List): Html {
+export function list({ noun, columns, rows, total, rest }: List): Html {
   if (total === 0) return html`<p class="none">None.</p>`;
   const isNumber = (column: number): boolean => typeof rows[0]?.[column] === "number";
   const shown: Html[] = [];

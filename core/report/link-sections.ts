@@ -26,7 +26,7 @@ const FUNNEL: readonly (readonly [string, readonly Reason[]])[] = [
   ["Linked", ["conflict", "blocked"]],
 ];
 
-const REVIEW = "keytrail review lists all of the latest night's.";
+const REVIEW = html`<code>keytrail review</code> lists the latest night in full.`;
 const TITLES = { primary: "Primary", secondary: "Secondary" } as const;
 
 function countOf({ reasons }: LinkFigures, side: Side, wanted: readonly string[]): number {

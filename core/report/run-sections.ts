@@ -31,7 +31,7 @@ export function changesSection({ days, events }: Activity, { key }: Shape): Html
           differences(event),
         ]),
         total: days.reduce((sum, { added, changed, closed }) => sum + added + changed + closed, 0),
-        rest: "keytrail export gives the whole history.",
+        rest: html`<code>keytrail export</code> gives the whole history.`,
       }),
     ],
   );

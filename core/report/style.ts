@@ -84,7 +84,7 @@ input { flex: none; width: 220px; padding: 6px 10px; border: 1px solid var(--lin
   .scroll tr { padding: 8px 10px; border-bottom: 1px solid var(--line); }
   .scroll td { display: block; position: relative; padding: 1px 0 1px 118px; border: 0; text-align: left; }
   .scroll td::before {
-    content: attr(data-label); position: absolute; left: 0; width: 112px; overflow: hidden;
+    content: attr(data-label); position: absolute; left: 0; width: 112px; overflow: hidden; font-size: 13px;
     color: var(--soft); text-overflow: ellipsis; white-space: nowrap;
   }
   .inputs li { grid-template-columns: 84px 1fr; gap: 0 8px; }
