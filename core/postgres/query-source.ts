@@ -81,10 +81,9 @@ function textOf(type: { name: string; category: string } | undefined): Omit<Quer
   if (/^(jsonb?|_?record)$/.test(name) || /[AC]/.test(category))
     return { origin: "json", template: "to_json(?)::text" };
   if (name === "money") return { origin: "exact", template: "?::numeric::text" };
-  return {
-    origin: /^float[48]$/.test(name) ? "float" : /[BDN]/.test(category) ? "exact" : "text",
-    template: "?::text",
-  };
+  if (/[BDN]/.test(category)) return { origin: /^float[48]$/.test(name) ? "float" : "exact", template: "?::text" };
+  // A cast to text is not always what PostgreSQL prints: it adds /32 to an address.
+  return { origin: "text", template: category === "S" ? "?::text" : "concat(?)" };
 }
 
 function inTransaction<Result>(

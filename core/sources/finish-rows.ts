@@ -61,7 +61,8 @@ async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Prom
     .map((_, pick) => rawColumn(pick))
     .map(
       (text) =>
-        `bool_or(case when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`,
+        `bool_or(case when strlen(${text}) = length(${text}) then false
+        when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`,
     );
   return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
 }

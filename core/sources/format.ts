@@ -37,7 +37,7 @@ const UNREAD: readonly (readonly [RegExp, fact: string, wayOut: string])[] = [
 const MARKUP = /^\s*<(!doctype|!--|\?xml|html|head|body|table|meta|div|h1|title|error|br|b>|p>)/i;
 const JSON_START = /^\s*(\[\s*(\{|\[|\]\s*$|$)|\{\s*("|\}|$))/;
 
-/** A file's content says what it is. Its name only breaks a tie. */
+/** A file's content says what it is. Its name counts only so that broken JSON is not read as delimited text. */
 export async function formatOf(file: SourceFile, request: SourceRequest): Promise<Format> {
   const { label, role, source } = request;
   const start = (await file.head()).toString("latin1", 0, 512);
@@ -63,6 +63,6 @@ function textFormat(text: string, { label, role, source, file = "" }: SourceRequ
         `Fetch or export the file again. If it is delimited text after all, set ${role}.format to csv.`,
     );
   }
-  if (source.delimiter !== undefined || source.header !== undefined) return "csv";
-  return JSON_START.test(text) || /\.(json|jsonl|ndjson)(\.gz)?$/i.test(file) ? "json" : "csv";
+  if (/\.(json|jsonl|ndjson)(\.gz)?$/i.test(file)) return "json";
+  return JSON_START.test(text) && source.delimiter === undefined && source.header === undefined ? "json" : "csv";
 }

@@ -34,7 +34,7 @@ export async function openParquet(engine: Engine, request: SourceRequest, file: 
     } catch (error) {
       engine.signal.throwIfAborted();
       const [message = ""] = messageOf(error).split("\n");
-      if (/^Out of Memory|No space left/.test(message)) throw error;
+      if (error instanceof InputError || /^Out of Memory|No space left/.test(message)) throw error;
       throw damaged(label, "Parquet file", printable(message.replaceAll(link, label).slice(0, 200)));
     }
   }
@@ -55,16 +55,9 @@ export async function openParquet(engine: Engine, request: SourceRequest, file: 
       );
     }
     const texts = picks.map(({ column }) => textOf(`p${column}`, types[column]?.type as string));
-    const untidy = `${table}_untidy`;
-    await asked(
-      engine.run(
-        `create table ${untidy} as
-        select row_number() over () as line${texts.map(({ sql }, pick) => `, ${sql} as ${rawColumn(pick)}`).join("")}
-        from ${parquet} parquet (${types.map((_, column) => `p${column}`).join(", ")})`,
-      ),
-    );
-    await tidyRows(engine, { table: untidy, origins: texts.map(({ origin }) => origin), label }, picks, table);
-    await engine.run(`drop table ${untidy}`);
+    const query = `select row_number() over () as line${texts.map(({ sql }, pick) => `, ${sql} as ${rawColumn(pick)}`).join("")}
+      from ${parquet} parquet (${types.map((_, column) => `p${column}`).join(", ")})`;
+    await asked(tidyRows(engine, { query, origins: texts.map(({ origin }) => origin), label }, picks, table));
     return { isAscii: false, warnings: [] };
   }
 

@@ -17,12 +17,11 @@ export async function openQuery(engine: Engine, request: SourceRequest): Promise
   const hash = createHash("sha256");
 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
-    const [copied, untidy] = [`${table}_copied`, `${table}_untidy`];
+    const copied = `${table}_copied`;
     const columns = picks.map((_, pick) => rawColumn(pick));
     // The extra column keeps the rows countable when nothing is picked.
     await engine.run(`create table ${copied} (${["nothing", ...columns].map((name) => `${name} varchar`).join(", ")})`);
     await copyQuery(query, [undefined, ...picks.map(({ column }) => column)], engine, copied);
-    await engine.run(`create view ${untidy} as select rowid + 1 as line, * from ${copied}`);
     // Sums do not depend on the order of the rows.
     const sums = await engine.one(
       `select count(*) as count, sum(hash >> 64)::varchar as high, sum(hash % (1::uhugeint << 64))::varchar as low
@@ -30,8 +29,9 @@ export async function openQuery(engine: Engine, request: SourceRequest): Promise
     );
     const picked = picks.map(({ column }) => query.columns[column] as (typeof query.columns)[number]);
     hash.update(JSON.stringify([picked.map(({ name }) => name), sums]));
-    await tidyRows(engine, { table: untidy, origins: picked.map(({ origin }) => origin), label }, picks, table);
-    await engine.run(`drop view ${untidy}; drop table ${copied}`);
+    const numbered = `select rowid + 1 as line, * from ${copied}`;
+    await tidyRows(engine, { query: numbered, origins: picked.map(({ origin }) => origin), label }, picks, table);
+    await engine.run(`drop table ${copied}`);
     return { isAscii: false, warnings: [] };
   }
 

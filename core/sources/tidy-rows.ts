@@ -11,8 +11,8 @@ import type { ColumnPick } from "./source.ts";
 export type Origin = "text" | "json" | "float" | "exact";
 
 export interface UntidyRows {
-  /** A table of `line` and a text for each pick, named by `rawColumn`. */
-  readonly table: string;
+  /** Selects `line` and a text for each pick, named by `rawColumn`. */
+  readonly query: string;
   readonly origins: readonly Origin[];
   readonly label: string;
 }
@@ -26,11 +26,12 @@ export async function tidyRows(
 ): Promise<void> {
   const { origins, label } = from;
   const columns = picks.map((_, pick) => rawColumn(pick));
-  await checkRows(engine, from, columns);
   const jsons = columns.filter((_, pick) => origins[pick] === "json");
-  const sorted = `${table}_json`;
+  const [kept, sorted] = [`${table}_kept`, `${table}_sorted`];
   if (jsons.length > 0) {
-    await (await import("./json/canonical-json.ts")).canonicalJson(engine, from.table, jsons, sorted, `${label}, row`);
+    await engine.run(`create table ${kept} as ${from.query}`);
+    await checkRows(engine, kept, columns, [], label);
+    await (await import("./json/canonical-json.ts")).canonicalJson(engine, kept, jsons, sorted, `${label}, row`);
   }
   const texts = picks.map(({ type }, pick) => {
     const column = rawColumn(pick);
@@ -43,8 +44,15 @@ export async function tidyRows(
   await engine.run(
     `create table ${table} as
     select line, null::varchar as problem${texts.map((text, pick) => `, ${text} as ${rawColumn(pick)}`).join("")}
-    from ${from.table} untidy ${jsons.length > 0 ? `join ${sorted} sorted using (line)` : ""};
-    drop table if exists ${sorted}`,
+    from ${jsons.length > 0 ? `${kept} untidy join ${sorted} sorted using (line)` : `(${from.query}) untidy`};
+    drop table if exists ${kept}; drop table if exists ${sorted}`,
+  );
+  await checkRows(
+    engine,
+    table,
+    columns,
+    columns.filter((_, pick) => origins[pick] === "text"),
+    label,
   );
 }
 
@@ -54,12 +62,18 @@ function floatSql(text: string): string {
     else coalesce(${numberSql(text, { kind: "numeric" }, ".")}, ${text}) end`;
 }
 
-async function checkRows(engine: Engine, { table, label }: UntidyRows, columns: readonly string[]): Promise<void> {
-  if (columns.length === 0) return;
-  const lengths = columns.map((column) => `strlen(${column})`).join(", ");
-  const nuls = columns.map((column) => `contains(${column}, chr(0))`).join(" or ");
+/** `texts` are the columns that could hold a NUL. */
+async function checkRows(
+  engine: Engine,
+  table: string,
+  columns: readonly string[],
+  texts: readonly string[],
+  label: string,
+): Promise<void> {
+  const size = `list_sum([0${columns.map((column) => `, strlen(${column})`).join("")}])`;
+  const hasNul = `list_bool_or([false${texts.map((column) => `, contains(${column}, chr(0))`).join("")}])`;
   const { long, nul } = await engine.one<{ long: number | null; nul: number | null }>(
-    `select min(line) filter (list_sum([${lengths}]) > ${LIMITS.rowBytes}) as long, min(line) filter (${nuls}) as nul from ${table}`,
+    `select min(line) filter (${size} > ${LIMITS.rowBytes}) as long, min(line) filter (${hasNul}) as nul from ${table}`,
   );
   if (long !== null) throw rowTooLong(`${label}, row ${long}`);
   if (nul !== null) throw holdsNul(`${label}, row ${nul}`);

@@ -30,6 +30,7 @@ const GROUPS = ["a", "b", "c", "packed", ...TIME_GROUPS, "utc", "sign", "zone_hh
 const MOMENT = `${WEEKDAY}(?:${PART}${BETWEEN}${PART}${BETWEEN}(\\d+)[.日일]?|(\\d{8}|\\d{6}))(?:(?:t|,? +| at )${TIME}${ZONE})?`;
 
 const ISO_DATE = "\\x00?(?:[1-9]\\d{3})-\\d\\d-\\d\\d";
+export const NUMERIC_DATE = "(\\d\\d?)[-./](\\d\\d?)[-./]([1-9]\\d{3})";
 const ISO_TIME = "[T ](?:[01]\\d|2[0-3]):[0-5]\\d:[0-5]\\d(?:\\.\\d{1,6})?";
 
 /** SQL that is true for the spelling that machines write, which says nothing of a column's style. */
@@ -55,10 +56,29 @@ export function momentSql(text: string, type: ColumnType, style: DateStyle | und
     timestamptz: `case when ${number("m.zone_hh")} < 16 then ${bind("utc", `${date} + ${timeOfDaySql(scale)} - ${offset}`, inRange)} || '+00' end`,
   }[kind as "date" | "timestamp" | "timestamptz"];
   const written = bindMatch("m", plainSql(text), MOMENT, GROUPS, value);
-  if (style?.order === "ydm" || scale < 6) return written;
-  const iso = kind === "date" ? ISO_DATE : `${ISO_DATE}(?:${ISO_TIME}(?:Z|\\+00|\\+00:00)?)?`;
-  const cast = `try_cast(${unmarkedSql(text)} as ${kind === "date" ? "date" : "timestamp"})::varchar`;
-  return `case when ${matches(text, iso)} then ${cast}${kind === "timestamptz" ? " || '+00'" : ""} else ${written} end`;
+  return style?.order === "ydm" || scale < 6 ? written : `case ${shortcutsSql(text, kind, style)} else ${written} end`;
+}
+
+/** `when` clauses for the commonest spellings, which DuckDB's own cast reads exactly, and ten times as fast. */
+function shortcutsSql(text: string, kind: ColumnType["kind"], style: DateStyle | undefined): string {
+  const suffix = kind === "timestamptz" ? " || '+00'" : "";
+  const cast = (iso: string): string =>
+    `try_cast(${iso} as ${kind === "date" ? "date" : "timestamp"})::varchar${suffix}`;
+  const time = kind === "date" ? "(?:[T ]00:00:00)?" : `(?:${ISO_TIME}(?:Z|\\+00|\\+00:00)?)?`;
+  const clauses = [`when ${matches(text, ISO_DATE + time)} then ${cast(unmarkedSql(text))}`];
+  if (style?.order === "dmy" || style?.order === "mdy") {
+    const iso = `regexp_replace(${text}, '${NUMERIC_DATE}', '${style.order === "dmy" ? "\\3-\\2-\\1" : "\\3-\\1-\\2"}')`;
+    const clock = kind === "date" ? "" : "(?: (?:[01]\\d|2[0-3])(?::[0-5]\\d){1,2})?";
+    clauses.push(`when ${matches(text, NUMERIC_DATE + clock)} then ${cast(iso)}`);
+  }
+  if (kind === "timestamptz") {
+    const minutes = `60 * try_cast(${text}[-6:-4] as integer) + try_cast(${text}[-6] || ${text}[-2:] as integer)`;
+    const utc = `(try_cast(${text}[:-7] as timestamp) - to_minutes(${minutes}))::varchar${suffix}`;
+    clauses.push(
+      `when ${matches(text, `[12]\\d{3}-\\d\\d-\\d\\d${ISO_TIME}[-+](?:0\\d|1[0-5]):[0-5]\\d`)} then ${utc}`,
+    );
+  }
+  return clauses.join(" ");
 }
 
 /** SQL for the day that a text names in a style, whatever time follows it. */

@@ -7,7 +7,7 @@ import { hasDate, isNumber, type Style } from "./canonical.ts";
 import type { ColumnType } from "./column-type.ts";
 import { parseDateFormat } from "./date-format.ts";
 import { isExactSql } from "./exact.ts";
-import { daySql, isIsoSql } from "./moments.ts";
+import { daySql, isIsoSql, NUMERIC_DATE } from "./moments.ts";
 import { type DecimalMark, numberPattern } from "./numbers.ts";
 import { plainSql } from "./plain-text.ts";
 
@@ -59,6 +59,8 @@ export async function settleStyles(
 interface Sign {
   /** Cheaply true for the values that cannot give one. */
   readonly isSilent: string;
+  /** Cheaply turns many values into one `value` that gives the same sign. */
+  readonly standIn: string;
   /** Of a distinct `value`. */
   readonly sql: string;
 }
@@ -66,9 +68,9 @@ interface Sign {
 /** A ragged row's values may lie in the wrong columns, so they settle nothing. */
 async function signsOf(engine: Engine, table: string, text: string, sign: Sign): Promise<Signs> {
   const found = await engine.all<Witness & { sign: string }>(
-    `select ${sign.sql} as sign, min(line) as line, arg_min(value, line) as value
+    `select ${sign.sql} as sign, min(line) as line, arg_min(first, line) as value
     from (
-      select ${text} as value, min(line) as line from ${table}
+      select ${sign.standIn} as value, min(line) as line, arg_min(${text}, line) as first from ${table}
       where problem is null and not (${isExactSql(text)} or ${sign.isSilent}) group by all
     ) group by all`,
   );
@@ -80,8 +82,16 @@ function decimalSign(text: string): Sign {
   const sign = `case when not regexp_matches(plain, '\\d') or not regexp_matches(plain, '[.,]') then null
     when ${reads(".")} and ${reads(",")} then if(contains(plain, '.'), 'unsure .', 'unsure ,')
     when ${reads(".")} then '.' when ${reads(",")} then ',' end`;
-  const sql = `case when ${matches("value", "-?\\d+\\.\\d\\d?")} then '.' else ${bind("plain", plainSql("value"), () => sign)} end`;
-  return { isSilent: matches(text, "-?\\d+"), sql };
+  const isClear = (mark: string, group: string): string =>
+    matches(
+      text,
+      `-?(?:\\d+[${mark}](?:\\d\\d?|\\d{4,})|0[${mark}]\\d+|[1-9]\\d{0,2}(?:[${group}]\\d{3})+[${mark}]\\d+)`,
+    );
+  return {
+    isSilent: matches(text, "-?\\d+"),
+    standIn: `case when ${isClear(".", ",")} then '0.5' when ${isClear(",", ".")} then '0,5' else ${text} end`,
+    sql: bind("plain", plainSql("value"), () => sign),
+  };
 }
 
 function dateSign(text: string): Sign {
@@ -89,7 +99,8 @@ function dateSign(text: string): Sign {
   const sign = `case when days[1] = days[2] then null
     when days[1] is not null then if(days[2] is null, 'dmy', 'unsure') when days[2] is not null then 'mdy'
     when not ${matches("value", "\\d+")} and coalesce(${day("dmy", true)}, ${day("mdy", true)}, ${day("ymd", true)}) is not null then 'short' end`;
-  return { isSilent: isIsoSql(text), sql: bind("days", `[${day("dmy")}, ${day("mdy")}]`, () => sign) };
+  const standIn = `if(${matches(text, `${NUMERIC_DATE} .*`)}, split_part(${text}, ' ', 1), ${text})`;
+  return { isSilent: isIsoSql(text), standIn, sql: bind("days", `[${day("dmy")}, ${day("mdy")}]`, () => sign) };
 }
 
 function settleDecimal(

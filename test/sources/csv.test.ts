@@ -37,6 +37,7 @@ describe("the same rows, however they were saved", () => {
     ["a title that is a column's name", `ID\n${CLEAN}`, "line 1: left out as a title"],
     ["export details", `Report,Customers\nSorted by,id\n\n${CLEAN}`, "lines 1, 2: left out as a title"],
     ["group names", `,Person,\n${CLEAN}`, "line 1: left out as a title"],
+    ["a group named like a column", `ID,Person,\n${CLEAN}`, "line 1: left out as a title"],
     ["a repeated header", CLEAN.replace("2,", '\ufeff"ID",Name,note\n2,'), "line 3: left out as a repeat"],
     ["a total", `${CLEAN}Total,,2\n`, "line 4: left out as a total"],
     ["a short total", `${CLEAN}Total: 2 rows\n`, "line 4: left out as a total"],
@@ -58,6 +59,7 @@ describe("data is never taken for something else", () => {
       columns: ["code", "country"],
       count: 2,
     });
+    expect((await read("code,country\nDE,Germany\nID\nFR,France\n")).columns).toEqual(["code", "country"]);
     expect(await read("id,v\nid,x\n1,v\n")).toMatchObject({ count: 2, warnings: [] });
   });
 
@@ -112,6 +114,11 @@ describe("broken rows", () => {
     expect((await read("id,name,\n1,Ann,\n2,Smith, J\n3,Bo,\n")).problems).toEqual([
       expect.stringMatching(/^3: has a value in field 3/),
     ]);
+  });
+
+  test("a separator after each row does not hide a missing field", async () => {
+    const { problems } = await read(`id,v,w\n${"1,A,a,\n".repeat(9)}2,b,\n`);
+    expect(problems).toEqual(["11: has 3 fields, where the other rows have 4"]);
   });
 
   test("a quote inside plain text is text, and one that is not doubled inside quotes is bad", async () => {

@@ -21,6 +21,12 @@ test("each type has the text that it has in every format", async () => {
   ]);
 });
 
+test("any other type is what PostgreSQL prints", async () => {
+  expect((await ask("select '10.0.0.1'::inet as id, null::inet as v, 'ab'::char(5) as w")).rows).toEqual([
+    ["10.0.0.1", null, "ab"],
+  ]);
+});
+
 test.each([
   "select * from live;",
   "select * from live -- done; or not",

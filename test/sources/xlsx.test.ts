@@ -93,6 +93,8 @@ test("a formula that was never worked out is bad, if its column is picked", asyn
   const list = ["<c><f>1+1</f><v/></c>", '<c t="str"><f>""</f><v></v></c>'];
   expect((await cells(list)).problems).toEqual([expect.stringMatching(/^2: has a formula in column 2/)]);
   expect((await cells(list, {}, { only: ["id"] })).problems).toEqual([]);
+  const formulasOnly = workbook({ sheets: { Data: `${rowsOf([["id"]])}<row>${list[0]}</row>` } });
+  expect((await read(formulasOnly)).problems).toHaveLength(1);
 });
 
 test("a table may lie anywhere, with a title, gaps and a total", async () => {

@@ -12,6 +12,7 @@ import {
 } from "apache-arrow";
 import { decompress as unzstd } from "fzstd";
 import { decompressFrameSync } from "lz4-napi";
+import { bitAt } from "../../arrow/layout.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { InputError, KeytrailError } from "../../errors.ts";
 import { messageOf, printable, quoted } from "../../wording.ts";
@@ -105,11 +106,12 @@ function stringSetter(writer: RowWriter, cell: number, data: Data): (index: numb
     Math.min(data.values.length, Number(offsets[data.length] ?? 0)),
   );
   if (!isUtf8(bytes)) throw new RangeError("a string is not UTF-8");
+  const present = data.nullCount > 0 ? data.nullBitmap : undefined;
   const hasNul = bytes.includes(0);
   const isBoundary = (at: number): boolean =>
     at === bytes.length || (at < bytes.length && ((bytes[at] as number) & 0xc0) !== 0x80);
   return (index) => {
-    if (!data.getValid(index)) return;
+    if (present && bitAt(present, index) === 0) return;
     const start = Number(offsets[index]);
     const end = Number(offsets[index + 1]);
     if (!(start >= 0 && start <= end && isBoundary(start) && isBoundary(end)))

@@ -11,7 +11,8 @@ const SECONDS_A_DAY = 86_400n;
 /** Spells an Arrow column as the other formats spell the same values. Undefined for a type that has no such spelling. */
 export function textsOf(data: Data): TextAt | undefined {
   const text = presentTexts(data);
-  return text && ((index) => (data.getValid(index) ? text(index) : null));
+  if (text === undefined || data.nullCount === 0) return text;
+  return (index) => (data.getValid(index) ? text(index) : null);
 }
 
 export function isExact(type: DataType): boolean {
@@ -31,7 +32,8 @@ function presentTexts(data: Data): TextAt | undefined {
   const { type, values } = data;
   const vector = makeVector(data);
   if (DataType.isNull(type)) return () => null;
-  if (DataType.isInt(type) || DataType.isBool(type)) return (index) => String(vector.get(index));
+  if (DataType.isInt(type)) return (index) => String(values[index]);
+  if (DataType.isBool(type)) return (index) => String(vector.get(index));
   if (DataType.isFloat(type)) {
     return (index) =>
       doubleText(type.precision === Precision.DOUBLE ? values[index] : shortestFloat(vector.get(index)));

@@ -25,7 +25,8 @@ export function findHeader(rows: readonly SampleRow[], expected: readonly string
 function canStartTable(rows: readonly SampleRow[], index: number, matches: number): boolean {
   const row = rows[index] as SampleRow;
   const above = rows.slice(0, index);
-  const alike = above.filter(({ cells, filled }) => cells.length === row.cells.length && filled >= row.filled);
+  const widths = [row.cells.length, commonest(rows.map(({ cells }) => cells.length))];
+  const alike = above.filter(({ cells, filled }) => widths.includes(cells.length) && filled >= row.filled);
   if (alike.length === 0) return true;
   if (row.followsGap) return row.filled <= 2 ? alike.length <= 10 : alike.length === 1;
   // Group names above the column names.
@@ -36,8 +37,9 @@ function canStartTable(rows: readonly SampleRow[], index: number, matches: numbe
 function supersedes(rows: readonly SampleRow[], later: number, earlier: number, matchesMore: boolean): boolean {
   const [first, second] = [rows[earlier], rows[later]] as [SampleRow, SampleRow];
   if (first.filled > 1 && matchesIn(second.cells, first.cells.filter(Boolean)) > 1) return false;
-  const isApart = second.followsGap || (later === earlier + 1 && (matchesMore || first.filled === 1));
-  return isApart && first.filled <= 2 && second.filled > first.filled;
+  if (second.filled <= first.filled) return false;
+  if (second.followsGap) return first.filled <= 2;
+  return later === earlier + 1 && (matchesMore || first.filled === 1 || first.cells.length === second.cells.length);
 }
 
 /** With no names to go by, a title is a lone cell, or a narrow block that an empty row sets off from the table. */

@@ -51,7 +51,8 @@ export class GridRows implements RowSink {
 
   take(row: Row): boolean {
     const first = row.firstFilled();
-    if (first < 0 || row.line <= this.layout.headerEnd) return true;
+    if (row.line <= this.layout.headerEnd) return true;
+    if (first < 0) return row.problem === undefined || this.batch.take(row);
     const problem = row.problem ?? (this.grid.hasFields ? this.wrongFields(row) : undefined);
     const isNotable = this.notable[prefixOf(row.bytes, row.starts[first] as number, row.ends[first] as number)] === 1;
     const cells = isNotable ? row.texts() : undefined;
@@ -81,11 +82,14 @@ export class GridRows implements RowSink {
   private wrongFields(row: Row): string | undefined {
     const { width, fields, names } = this.layout;
     const { count } = row;
-    if (count === fields || count === names.length || (count === width && !row.isEmpty(width - 1))) {
+    // Where rows end with a separator, a short row would look whole if its last field were taken for a value.
+    const isUnpadded = count === width && !row.isEmpty(width - 1);
+    if (count === fields || isUnpadded || (count === names.length && count > width)) {
       const stray = row.firstFilled(width);
       return stray < 0 ? undefined : `has a value in field ${stray + 1}, which the header does not name`;
     }
-    return `has ${counted(count, "field")}, where the header has ${names.length}`;
+    const usual = count === names.length ? `the other rows have ${fields}` : `the header has ${names.length}`;
+    return `has ${counted(count, "field")}, where ${usual}`;
   }
 
   private noteUnnamed(row: Row): void {
