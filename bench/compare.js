@@ -3,7 +3,10 @@ import { program } from "commander";
 import { compareRows, stepsTable, timesTable } from "./compare/report.js";
 import { sequencesFor, TITLES } from "./compare/tasks.js";
 import { runTrials } from "./compare/trials.js";
+import { dbt } from "./contenders/dbt.js";
+import { dlt } from "./contenders/dlt.js";
 import { run, trigger } from "./contenders/keytrail.js";
+import { pyspark } from "./contenders/pyspark.js";
 import { sql } from "./contenders/sql.js";
 import { withBench } from "./harness/bench.js";
 import { whole } from "./harness/figures.js";
@@ -11,7 +14,7 @@ import { describeMachine } from "./harness/machine.js";
 import { count, namesFrom } from "./harness/options.js";
 
 const USUAL = { sql, run, trigger };
-const BY_NAME = {};
+const BY_NAME = { dbt, dlt, pyspark };
 const CONTENDERS = { ...USUAL, ...BY_NAME };
 const WARM_UP_ROWS = 10_000;
 
@@ -24,9 +27,10 @@ const options = program
   .option("--repeat <count>", "trials of each", count, 3)
   .option("--limit <seconds>", "the time limit of one trial", count, 300)
   .option("--steps", "also show where keytrail's time goes")
+  .option("--no-warm-up", "skip the small untimed round that comes first")
   .parse()
   .opts();
-const { rows, work: works, repeat, steps } = options;
+const { rows, work: works, repeat, steps, warmUp } = options;
 
 await withBench({ limitSeconds: options.limit }, async (openSite) => {
   const site = await openSite();
@@ -35,12 +39,12 @@ await withBench({ limitSeconds: options.limit }, async (openSite) => {
     contenders.push({ name, ...(await CONTENDERS[name](site)) });
 
   // Programs come into the page cache, dbt parses its project, and the worker's code is compiled.
-  const warmUp = await sequencesFor(works, Math.min(rows, WARM_UP_ROWS));
-  await runTrials(site, contenders, warmUp, { repeat: 1, label: "warm-up" });
+  const small = warmUp ? await sequencesFor(works, Math.min(rows, WARM_UP_ROWS)) : [];
+  await runTrials(site, contenders, small, { repeat: 1, label: "warm-up" });
   const trials = await runTrials(site, contenders, await sequencesFor(works, rows), { repeat, steps });
 
   const checks = compareRows(trials, works);
-  console.log(`${whole(rows)} rows; whole processes; ${repeat} timed after one small warm-up.\n`);
+  console.log(`${whole(rows)} rows; whole processes; ${repeat} timed${warmUp ? " after one small warm-up" : ""}.\n`);
   console.log(`${timesTable(trials, works)}\n`);
   if (steps) console.log(`${stepsTable(trials, works)}\n`);
   for (const { line } of checks) console.log(line);
