@@ -18,6 +18,7 @@ import { join } from "node:path";
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { InputError, ServiceError } from "../../core/errors.ts";
 import { joinPostgres } from "../../worker/embedded/postgres.ts";
+import { isAlive } from "../../worker/embedded/process-mark.ts";
 import { query } from "../support/database.ts";
 import { newFolder } from "../support/engine.ts";
 import { installCommand, isRunning, recordOf, spawnCommand, stopped } from "./commands.ts";
@@ -74,6 +75,14 @@ test("joins within one process are counted, and leaving twice counts once", asyn
   expect(await kept(second)).toEqual(["a"]);
   await second.leave();
   await stopped(recordOf(home, "postgres"));
+});
+
+test("leaving at once after starting returns only when the server has stopped", async () => {
+  const home = usedHome();
+  for (let round = 0; round < 5; round++) {
+    await (await joined(home)).leave();
+    expect(isAlive(recordOf(home, "postgres").server)).toBe(false);
+  }
 });
 
 test("the server is private, durable, UTF-8 and sorts by bytes", async () => {

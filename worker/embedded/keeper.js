@@ -15,12 +15,11 @@ process.once("message", (/** @type {import("./server-kind.ts").Launch & { token:
     process.exit(1);
   });
 
-  // The command that started the keeper counts until it lets go of its channel.
-  let members = 1;
+  let members = 0;
   const door = createServer({ allowHalfOpen: true }, (socket) => {
     let joined = false;
     const leave = () => {
-      if (joined) drop();
+      if (joined && --members === 0) stop();
       joined = false;
       // The last to leave is kept waiting until the server has stopped.
       if (door.listening) socket.destroy();
@@ -34,10 +33,6 @@ process.once("message", (/** @type {import("./server-kind.ts").Launch & { token:
     });
   });
 
-  function drop() {
-    if (--members === 0) stop();
-  }
-
   function stop() {
     door.close();
     // The whole group, as the program may be a wrapper around the server.
@@ -48,8 +43,9 @@ process.once("message", (/** @type {import("./server-kind.ts").Launch & { token:
 
   process.on("SIGTERM", stop).on("SIGINT", stop);
   door.listen(0, "127.0.0.1", () => {
-    if (!process.connected) return drop();
-    process.on("disconnect", drop);
+    if (!process.connected) return stop();
+    // The command that started the keeper is the first to join. If it lets go before that, nobody will.
+    process.on("disconnect", () => members === 0 && door.listening && stop());
     const { port } = /** @type {import("node:net").AddressInfo} */ (door.address());
     process.send?.({ door: port, pid: server.pid }, () => undefined);
   });

@@ -78,8 +78,13 @@ async function launch(prepared: PreparedServer, folder: string, ports: readonly 
     }
     await prepared.finish?.(ports);
     record = { ...record, door: { port: running.door, token } };
-    await writeRecord(folder, record);
-    return await takeSeat(record);
+    // Taken before others learn the way in, or one of them could be the last to leave.
+    const seat = await takeSeat(record);
+    await writeRecord(folder, record).catch((error) => {
+      seat?.socket.destroy();
+      throw error;
+    });
+    return seat;
   } finally {
     if (keeper.connected) keeper.disconnect();
     keeper.unref();
