@@ -1,7 +1,7 @@
 import { note } from "../harness/bench.js";
 import { TimedOut } from "../harness/processes.js";
 import { stepTimes } from "../harness/step-times.js";
-import { ROWS } from "./tasks.js";
+import { ROWS, TITLES } from "./tasks.js";
 
 async function trialOf(site, contender, task, steps) {
   await site.database.settle();
@@ -30,8 +30,11 @@ async function runSequence(site, contender, tasks, { label, steps }) {
       note(`${label}: ${task.work}, ${contender.name}: ${error.message}`);
       await site.database.endSessions();
       const timedOut = error instanceof TimedOut;
-      const unreached = tasks.slice(trials.length + 1).map(({ work }) => ({ ...about, work, fault: "not reached" }));
-      return [...trials, { ...about, fault: timedOut ? error.message : "failed", failed: !timedOut }, ...unreached];
+      const fault = timedOut ? error.message : "failed";
+      const unreached = tasks
+        .slice(trials.length + 1)
+        .map(({ work }) => ({ ...about, work, fault: `its ${TITLES[task.work]} ${fault}` }));
+      return [...trials, { ...about, fault, failed: !timedOut }, ...unreached];
     }
   }
   return trials;

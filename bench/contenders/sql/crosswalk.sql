@@ -1,5 +1,8 @@
 -- The floor for a crosswalk's first night: rules 1 to 5, one to one, with no reasons and no doubts.
--- Unlogged tables, as PostgreSQL never reads a temporary one in parallel.
+-- Unlogged tables, as PostgreSQL never reads a temporary one in parallel. Hash anti joins find the few odd codes and
+-- ids faster than grouping them all does.
+set local enable_mergejoin = off;
+set local jit = off;
 create unlogged table primary_rows (id text, textcode text, name text);
 create unlogged table alias_rows (id text, textcode text);
 create unlogged table secondary_rows (id text, textcode text, name text);
@@ -15,43 +18,41 @@ select * from alias_rows a where not exists (
   where upper(other.textcode) = upper(a.textcode) and other.id <> a.id);
 analyze kept_aliases;
 
--- A code matches when it has one id on each side. Several codes may give one pair.
+create unlogged table candidates as
+select upper(p.textcode) as code, p.id as primary_id, s.id as secondary_id, p.textcode
+from (select id, textcode from primary_rows union all select id, textcode from kept_aliases) p
+join secondary_rows s on upper(s.textcode) = upper(p.textcode);
+
+-- A code matches when it has one id on each side.
+create unlogged table matches as
+select primary_id, secondary_id, textcode from candidates c where not exists (
+  select from candidates other
+  where other.code = c.code and (other.primary_id, other.secondary_id) <> (c.primary_id, c.secondary_id));
+analyze matches (primary_id, secondary_id);
+
+-- An id with two partners links to neither. Of the codes that give one pair, the smallest stands.
 create unlogged table pairs as
-select p.id as primary_id, s.id as secondary_id, min(p.textcode) as textcode
-from (
-  select upper(textcode) as code, min(id) as id, min(textcode) as textcode
-  from (select id, textcode from primary_rows union all select id, textcode from kept_aliases) codes
-  group by 1 having min(id) = max(id)
-) p join (
-  select upper(textcode) as code, min(id) as id from secondary_rows group by 1 having min(id) = max(id)
-) s using (code)
-group by 1, 2;
+select * from matches m
+where not exists (
+    select from matches other where other.primary_id = m.primary_id
+      and (other.secondary_id <> m.secondary_id or (other.textcode, other.ctid) < (m.textcode, m.ctid)))
+  and not exists (
+    select from matches other where other.secondary_id = m.secondary_id and other.primary_id <> m.primary_id);
 analyze pairs (primary_id, secondary_id);
 
-create table links (
-  primary_id text, secondary_id text, textcode text, primary_name text, secondary_name text,
-  from_date date not null, to_date date
-);
-
--- An id with two partners links to neither, and every id without a link gets a row of its own.
-insert into links
-select p.id, s.id, linked.textcode, p.name, s.name, :'night'
+-- Every id without a link gets a row of its own.
+create table links (primary_id, secondary_id, textcode, primary_name, secondary_name, from_date, to_date) as
+select p.id, s.id, pairs.textcode, p.name, s.name, date :'night', null::date
 from (
-  select id, min(name) as name
-  from (select id, name from primary_rows union all select id, null from kept_aliases) ids group by id
+  select id, min(name) as name from primary_rows group by id
+  union all
+  select distinct id, null from kept_aliases a where not exists (select from primary_rows where id = a.id)
 ) p
-left join (
-  select * from pairs
-  where not exists (
-      select from (select primary_id from pairs group by 1 having count(*) > 1) torn
-      where torn.primary_id = pairs.primary_id)
-    and not exists (
-      select from (select secondary_id from pairs group by 1 having count(*) > 1) torn
-      where torn.secondary_id = pairs.secondary_id)
-) linked on linked.primary_id = p.id
-full join (select id, min(name) as name from secondary_rows group by id) s on s.id = linked.secondary_id;
+left join pairs on pairs.primary_id = p.id
+full join (select id, min(name) as name from secondary_rows group by id) s on s.id = pairs.secondary_id;
+alter table links alter from_date set not null;
 
-drop table primary_rows, alias_rows, secondary_rows, kept_aliases, pairs;
+drop table primary_rows, alias_rows, secondary_rows, kept_aliases, candidates, matches, pairs;
 
 set local maintenance_work_mem = '256MB';
 create unique index on links (primary_id, secondary_id, from_date) nulls not distinct;
