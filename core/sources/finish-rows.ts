@@ -4,12 +4,14 @@ import { LIMITS } from "../limits.ts";
 import { identifier, literal } from "../sql.ts";
 import { canonicalSql, described, isNarrow, type Style } from "../values/canonical.ts";
 import { EXACT_MARK_SQL, unmarkedSql } from "../values/exact.ts";
-import { settleStyles } from "../values/settle-style.ts";
+import { type StyledColumn, settleStyles } from "../values/settle-style.ts";
 import { grouped, quoted } from "../wording.ts";
 import { type Filled, type Reader, rawColumn } from "./reader.ts";
 import type { ColumnPick, SourceRequest } from "./source.ts";
 
 const LONGEST_QUOTE = 40;
+/** Up to about this many rows, planning the SQL for rare spellings takes longer than finding that there are none. */
+const FEW_ROWS = 50_000;
 
 /** A reader's table of trimmed text. */
 export interface RawRows {
@@ -33,12 +35,13 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
   }));
   const { unit, suggestsDecimalComma = false } = reader;
   const styles = await settleStyles(engine, { ...request, table: clean, unit, suggestsDecimalComma }, columns);
+  const common = await hasOnlyCommon(engine, clean, columns, styles);
   const typed = columns.flatMap(({ name, text, type }, index) => {
     if (!isNarrow(type)) return [];
     const misfit = `has "' || ${briefSql(text)} || ${literal(`" in column ${quoted(name)}, which is not ${described(type)}`)}`;
     return [
       {
-        value: `, case when ${text} is not null then ${canonicalSql(text, type, styles[index] as Style)} end as typed_${text}`,
+        value: `, case when ${text} is not null then ${canonicalSql(text, type, styles[index] as Style, common[index] === true)} end as typed_${text}`,
         problem: `, case when typed_${text} is null and ${text} is not null then '${misfit} end`,
       },
     ];
@@ -52,6 +55,19 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
   await engine.run(`create ${isAsRead ? "view" : "table"} ${identifier(relation)} as ${query}`);
   if (!isAsRead) await engine.run(`drop table ${table}`);
   await checkKeys(engine, raw, relation);
+}
+
+async function hasOnlyCommon(
+  engine: Engine,
+  table: string,
+  columns: readonly StyledColumn[],
+  styles: readonly Style[],
+): Promise<(boolean | null)[]> {
+  if (!columns.some(({ type }) => isNarrow(type)) || (await engine.count(table)) > FEW_ROWS) return [];
+  const tests = columns.map(({ text, type }, index) =>
+    isNarrow(type) ? `count(${text}) = count(${canonicalSql(text, type, styles[index] as Style, true)})` : "true",
+  );
+  return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
 }
 
 async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Promise<(boolean | null)[]> {

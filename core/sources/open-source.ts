@@ -31,6 +31,7 @@ export async function openSource(engine: Engine, request: SourceRequest): Promis
   }
   const file = await SourceFile.open(request.file, request.label, engine.signal);
   return file.steady(async () => {
+    await file.checkPacking();
     const open = await READERS[await formatOf(file, request)]();
     const source = sourceOn(engine, request, await open(engine, request, file), () => file.digest());
     return { ...source, load: (relation, picks) => file.steady(() => source.load(relation, picks)) };

@@ -33,9 +33,13 @@ export function damaged(label: string, kind: string, detail: string): InputError
   );
 }
 
+export function mostUnpacked(size: number): number {
+  return Math.max(LIMITS.unpackFreeBytes, size * LIMITS.unpackRatio);
+}
+
 /** Stops a small file from unpacking into a vast one. */
 export function checkUnpacked(file: { readonly label: string; readonly size: number }, unpacked: number): void {
-  if (unpacked <= LIMITS.unpackFreeBytes || unpacked <= file.size * LIMITS.unpackRatio) return;
+  if (unpacked <= mostUnpacked(file.size)) return;
   throw new InputError(
     `${file.label}: it unpacks to over ${LIMITS.unpackFreeBytes / MB} MB, and past the limit of ` +
       `${grouped(LIMITS.unpackRatio)} times its size.\nIf the file is sound, supply it uncompressed.`,

@@ -1,11 +1,8 @@
 import { createHash } from "node:crypto";
 import { type BigIntStats, createReadStream } from "node:fs";
 import { open, stat } from "node:fs/promises";
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
 import { InputError } from "../errors.ts";
-import { messageOf } from "../wording.ts";
-import { checkUnpacked, damaged } from "./refusals.ts";
+import { checkGzip, gunzipped } from "./gzip.ts";
 
 const CHUNK_BYTES = 1024 * 1024;
 const HEAD_BYTES = 512;
@@ -70,20 +67,12 @@ export class SourceFile {
 
   /** The file's bytes, unpacked if it is gzip. */
   async *content(): AsyncGenerator<Buffer> {
-    if (!(await this.isGzip())) return yield* this.stored();
-    const stored = Readable.from(this.stored(), { objectMode: false });
-    let unpacked = 0;
-    try {
-      for await (const chunk of pipeline(stored, createGunzip({ chunkSize: CHUNK_BYTES }), () => undefined)) {
-        this.signal.throwIfAborted();
-        unpacked += chunk.length;
-        checkUnpacked(this, unpacked);
-        yield chunk;
-      }
-    } catch (error) {
-      const isZlib = String((error as NodeJS.ErrnoException).code).startsWith("Z_");
-      throw isZlib ? damaged(this.label, "gzip file", messageOf(error)) : error;
-    }
+    yield* (await this.isGzip()) ? gunzipped(this.stored(), this.label, this.signal) : this.stored();
+  }
+
+  /** Refuses a gzip file that is over the limit, before any time goes into its rows. */
+  async checkPacking(): Promise<void> {
+    if (await this.isGzip()) await checkGzip(this, this.stored(), this.signal);
   }
 
   /** Costs nothing more once the file has been read to its end. */

@@ -1,7 +1,7 @@
 import type { Engine } from "../engine/engine.ts";
 import { LIMITS } from "../limits.ts";
 import { EXACT_MARK_SQL } from "../values/exact.ts";
-import { numberSql } from "../values/numbers.ts";
+import { doubleTextSql } from "../values/native-text.ts";
 import { trimmedSql } from "../values/space.ts";
 import { rawColumn } from "./reader.ts";
 import { holdsNul, rowTooLong } from "./refusals.ts";
@@ -39,7 +39,7 @@ export async function tidyRows(
     if (origins[pick] === "json") return `sorted.${rawColumn(jsons.indexOf(column))}`;
     if (origins[pick] === "text") return trimmedSql(text);
     if (type.kind !== "text") return `${EXACT_MARK_SQL} || ${text}`;
-    return origins[pick] === "float" ? floatSql(text) : text;
+    return origins[pick] === "float" ? doubleTextSql(text) : text;
   });
   await engine.run(
     `create table ${table} as
@@ -54,12 +54,6 @@ export async function tidyRows(
     columns.filter((_, pick) => origins[pick] === "text"),
     label,
   );
-}
-
-/** The spelling of `doubleText`. */
-function floatSql(text: string): string {
-  return `case when ${text} in ('nan', '-nan') then 'NaN' when ${text} in ('inf', '-inf') then replace(${text}, 'inf', 'Infinity')
-    else coalesce(${numberSql(text, { kind: "numeric" }, ".")}, ${text}) end`;
 }
 
 /** `texts` are the columns that could hold a NUL. */

@@ -30,13 +30,16 @@ export function isNarrow({ kind, length, labels }: ColumnType): boolean {
   return kind !== "text" || length !== undefined || labels !== undefined;
 }
 
-/** SQL for the canonical text of a trimmed value in NFC, or null where it does not fit its type. */
-export function canonicalSql(text: string, type: ColumnType, style: Style): string {
+/**
+ * SQL for the canonical text of a trimmed value in NFC, or null where it does not fit its type.
+ * With `onlyCommon` a rare spelling is null too, and the SQL is far quicker to plan.
+ */
+export function canonicalSql(text: string, type: ColumnType, style: Style, onlyCommon: boolean): string {
   const isOneOf = (value: string, texts: readonly string[]): string =>
     `${value} in (${[...texts, null].map(literal).join(", ")})`;
   const word = `lower(${unmarkedSql(text)})`;
-  if (isNumber(type)) return numberSql(text, type, style.decimal ?? ".");
-  if (hasDate(type) || type.kind === "time") return momentSql(text, type, style.dates);
+  if (isNumber(type)) return numberSql(text, type, style.decimal ?? ".", onlyCommon);
+  if (hasDate(type) || type.kind === "time") return momentSql(text, type, style.dates, onlyCommon);
   if (type.kind === "boolean") {
     return `case when ${isOneOf(word, TRUE)} then 'true' when ${isOneOf(word, FALSE)} then 'false' end`;
   }

@@ -39,7 +39,7 @@ export function isIsoSql(text: string): string {
 }
 
 /** SQL for the canonical text of a date or a time, or null where it is none or does not fit. */
-export function momentSql(text: string, type: ColumnType, style: DateStyle | undefined): string {
+export function momentSql(text: string, type: ColumnType, style: DateStyle | undefined, onlyCommon: boolean): string {
   const { kind, scale = 6 } = type;
   if (kind === "time") {
     const time = `(timestamp '2000-01-01' + ${timeOfDaySql(scale)})::time::varchar`;
@@ -56,7 +56,8 @@ export function momentSql(text: string, type: ColumnType, style: DateStyle | und
     timestamptz: `case when ${number("m.zone_hh")} < 16 then ${bind("utc", `${date} + ${timeOfDaySql(scale)} - ${offset}`, inRange)} || '+00' end`,
   }[kind as "date" | "timestamp" | "timestamptz"];
   const written = bindMatch("m", plainSql(text), MOMENT, GROUPS, value);
-  return style?.order === "ydm" || scale < 6 ? written : `case ${shortcutsSql(text, kind, style)} else ${written} end`;
+  if (style?.order === "ydm" || scale < 6) return written;
+  return `case ${shortcutsSql(text, kind, style)} else ${onlyCommon ? "null" : written} end`;
 }
 
 /** `when` clauses for the commonest spellings, which DuckDB's own cast reads exactly, and ten times as fast. */

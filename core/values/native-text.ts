@@ -12,6 +12,20 @@ export function doubleText(value: number): string {
   return sign + (point > 0 ? digits.padEnd(point, "0") : `0.${"0".repeat(-point)}${digits}`);
 }
 
+/** SQL for the same, from the text that DuckDB or PostgreSQL prints: `1.0`, `1.5e-07`, `inf`. */
+export function doubleTextSql(text: string): string {
+  const sign = `if(starts_with(${text}, '-'), '-', '')`;
+  const digits = `replace(ltrim(split_part(${text}, 'e', 1), '-'), '.', '')`;
+  const point = `(split_part(${text}, 'e', 2)::integer + 1)`;
+  return `case
+    when contains(${text}, 'e-') then ${sign} || '0.' || repeat('0', -${point}) || ${digits}
+    when contains(${text}, 'e+') then ${sign} || rpad(${digits}, ${point}, '0') || rtrim('.' || substr(${digits}, ${point} + 1), '.')
+    when ${text} in ('-0', '-0.0') then '0'
+    when ends_with(${text}, '.0') then ${text}[:-3]
+    when ends_with(${text}, 'nan') then 'NaN'
+    else replace(${text}, 'inf', 'Infinity') end`;
+}
+
 /** The day that lies a number of days after 1970-01-01. One that the calendar cannot hold is left as that number. */
 export function dayText(days: number): string {
   const date = new Date(days * DAY_MS);

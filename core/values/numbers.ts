@@ -18,14 +18,15 @@ export function numberPattern(mark: DecimalMark): string {
 }
 
 /** SQL for the canonical text of a number, or null where it is none or does not fit. */
-export function numberSql(text: string, type: ColumnType, mark: DecimalMark): string {
-  if (type.kind === "double" || type.kind === "real") return floatSql(text, type.kind, mark);
+export function numberSql(text: string, type: ColumnType, mark: DecimalMark, onlyCommon: boolean): string {
+  if (type.kind === "double" || type.kind === "real") return floatSql(text, type.kind, mark, onlyCommon);
+  const decimal = decimalSql(text, mark, onlyCommon);
   if (type.kind !== "numeric") {
-    const whole = `case when ${matches(text, "-?\\d+")} then ${text} else ${bind("whole", decimalSql(text, mark), (whole) => `case when not contains(${whole}, '.') then ${whole} end`)} end`;
+    const whole = `case when ${matches(text, "-?\\d+")} then ${text} else ${bind("whole", decimal, (whole) => `case when not contains(${whole}, '.') then ${whole} end`)} end`;
     return `try_cast(${whole} as ${type.kind})::varchar`;
   }
-  if (type.precision === undefined && type.scale === undefined) return decimalSql(text, mark);
-  return bind("number", decimalSql(text, mark), (number) => `case when ${fitsSql(number, type)} then ${number} end`);
+  if (type.precision === undefined && type.scale === undefined) return decimal;
+  return bind("number", decimal, (number) => `case when ${fitsSql(number, type)} then ${number} end`);
 }
 
 function fitsSql(number: string, { precision, scale = 0 }: ColumnType): string {
@@ -51,7 +52,7 @@ function simple(text: string, mark: DecimalMark, whole: string, fraction: string
 }
 
 /** The digits never pass through a number type, so none is lost. */
-function decimalSql(text: string, mark: DecimalMark): string {
+function decimalSql(text: string, mark: DecimalMark, onlyCommon: boolean): string {
   const { test, pointed } = simple(text, mark, "0|[1-9]\\d{0,39}", "\\d{1,40}");
   const tidy = `case when ends_with(${text}, '0') then regexp_replace(${pointed}, '^-(0)(?:\\.0*)?$|(\\.\\d*[1-9])0+$|\\.0+$', '\\1\\2') else ${pointed} end`;
   const written = withDigits(
@@ -63,11 +64,11 @@ function decimalSql(text: string, mark: DecimalMark): string {
         when n.point >= length(n.digits) then n.digits || repeat('0', n.point - length(n.digits))
         else left(n.digits, n.point) || '.' || substr(n.digits, n.point + 1) end end`,
   );
-  return `case when ${test} then ${tidy} else ${written} end`;
+  return `case when ${test} then ${tidy} else ${onlyCommon ? "null" : written} end`;
 }
 
 /** A value fits if printing it with as many digits as the input has gives the input back. */
-function floatSql(text: string, kind: "double" | "real", mark: DecimalMark): string {
+function floatSql(text: string, kind: "double" | "real", mark: DecimalMark, onlyCommon: boolean): string {
   const safeDigits = kind === "double" ? 15 : 6;
   const { test, pointed } = simple(text, mark, "\\d+", "\\d+");
   const digitsOf = (printed: string): string => `trim(replace(split_part(${printed}, 'e', 1), '.', ''), '-0')`;
@@ -82,7 +83,7 @@ function floatSql(text: string, kind: "double" | "real", mark: DecimalMark): str
     when try_cast(${unmarkedSql(text)} as ${kind})::varchar = ${unmarkedSql(text)} and ${test} and not ends_with(${text}, '-0.0') then ${pointed}
     when ${matches(text, "(?i)\\x00?nan")} then 'nan'
     when ${matches(text, "(?i)\\x00?[-+]?inf(inity)?")} then case when contains(${text}, '-') then '-inf' else 'inf' end
-    else ${withDigits(text, mark, written)} end`;
+    else ${onlyCommon ? "null" : withDigits(text, mark, written)} end`;
 }
 
 /** Binds `n` to a number's `sign`, its `digits` with no zero at either end, and the place of its `point` among them. */

@@ -43,11 +43,13 @@ export async function settleStyles(
 ): Promise<Style[]> {
   const { decimal, dateFormat } = from.source;
   const dates = dateFormat === undefined ? undefined : parseDateFormat(dateFormat, `${from.role}.dateFormat`);
+  const wanted = columns.map(({ text, type }) => {
+    if (isNumber(type)) return decimal ? undefined : decimalSign(text);
+    return hasDate(type) && !dates ? dateSign(text) : undefined;
+  });
   const signs: Signs[] = [];
-  for (const { text, type } of columns) {
-    if (isNumber(type) && !decimal) signs.push(await signsOf(engine, from.table, text, decimalSign(text)));
-    else signs.push(hasDate(type) && !dates ? await signsOf(engine, from.table, text, dateSign(text)) : {});
-  }
+  for (const sign of await worthSeeking(engine, from.table, wanted))
+    signs.push(sign ? await signsOf(engine, from.table, sign) : {});
   const marks = ([".", ","] as const).filter((mark) => signs.some((found) => found[mark]));
   return columns.map((column, index) => {
     const found = signs[index] as Signs;
@@ -57,6 +59,7 @@ export async function settleStyles(
 }
 
 interface Sign {
+  readonly text: string;
   /** Cheaply true for the values that cannot give one. */
   readonly isSilent: string;
   /** Cheaply turns many values into one `value` that gives the same sign. */
@@ -66,12 +69,30 @@ interface Sign {
 }
 
 /** A ragged row's values may lie in the wrong columns, so they settle nothing. */
-async function signsOf(engine: Engine, table: string, text: string, sign: Sign): Promise<Signs> {
+function mayGiveSql({ text, isSilent }: Sign): string {
+  return `problem is null and not (${isExactSql(text)} or ${isSilent})`;
+}
+
+/** One scan rules out the columns of whole numbers and ISO dates, which most are. */
+async function worthSeeking(
+  engine: Engine,
+  table: string,
+  signs: readonly (Sign | undefined)[],
+): Promise<readonly (Sign | undefined)[]> {
+  if (!signs.some(Boolean)) return signs;
+  const tests = signs.map((sign) => (sign ? `bool_or(${mayGiveSql(sign)})` : "false"));
+  const { found } = await engine.one<{ found: (boolean | null)[] }>(
+    `select [${tests.join(", ")}] as found from ${table}`,
+  );
+  return signs.map((sign, index) => (found[index] ? sign : undefined));
+}
+
+async function signsOf(engine: Engine, table: string, sign: Sign): Promise<Signs> {
   const found = await engine.all<Witness & { sign: string }>(
     `select ${sign.sql} as sign, min(line) as line, arg_min(first, line) as value
     from (
-      select ${sign.standIn} as value, min(line) as line, arg_min(${text}, line) as first from ${table}
-      where problem is null and not (${isExactSql(text)} or ${sign.isSilent}) group by all
+      select ${sign.standIn} as value, min(line) as line, arg_min(${sign.text}, line) as first from ${table}
+      where ${mayGiveSql(sign)} group by all
     ) group by all`,
   );
   return Object.fromEntries(found.map((witness) => [witness.sign, witness]));
@@ -88,6 +109,7 @@ function decimalSign(text: string): Sign {
       `-?(?:\\d+[${mark}](?:\\d\\d?|\\d{4,})|0[${mark}]\\d+|[1-9]\\d{0,2}(?:[${group}]\\d{3})+[${mark}]\\d+)`,
     );
   return {
+    text,
     isSilent: matches(text, "-?\\d+"),
     standIn: `case when ${isClear(".", ",")} then '0.5' when ${isClear(",", ".")} then '0,5' else ${text} end`,
     sql: bind("plain", plainSql("value"), () => sign),
@@ -100,7 +122,7 @@ function dateSign(text: string): Sign {
     when days[1] is not null then if(days[2] is null, 'dmy', 'unsure') when days[2] is not null then 'mdy'
     when not ${matches("value", "\\d+")} and coalesce(${day("dmy", true)}, ${day("mdy", true)}, ${day("ymd", true)}) is not null then 'short' end`;
   const standIn = `if(${matches(text, `${NUMERIC_DATE} .*`)}, split_part(${text}, ' ', 1), ${text})`;
-  return { isSilent: isIsoSql(text), standIn, sql: bind("days", `[${day("dmy")}, ${day("mdy")}]`, () => sign) };
+  return { text, isSilent: isIsoSql(text), standIn, sql: bind("days", `[${day("dmy")}, ${day("mdy")}]`, () => sign) };
 }
 
 function settleDecimal(
