@@ -101,7 +101,8 @@ async function workThrough(lane, plan, cleanNight, outcomes) {
       });
       outcomes.push({ kind, ...outcome });
       const verdict = outcome.error ? `FAILED: ${outcome.error.message}` : outcome.struck ? "ok" : "came too late";
-      console.error(`${outcomes.length} ${kind}, ${job} ${dateOf(night)}: ${verdict}`);
+      const resumed = outcome.resumedMs ? `, went on after ${(outcome.resumedMs / 1000).toFixed(1)} s` : "";
+      console.error(`${outcomes.length} ${kind}, ${job} ${dateOf(night)}: ${verdict}${resumed}`);
       // Every later night of this lane would differ too.
       if (outcome.error) return;
       struck = outcome.struck;
