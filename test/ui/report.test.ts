@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { chromium } from "playwright-core";
 import { expect, onTestFinished, test } from "vitest";
 import { keytrail, linkNight } from "../report/command.ts";
 import { CROSSWALK, newProject } from "../support/project.ts";
+import { launchChromium } from "./chromium.ts";
 
 const MARKUP = "</script><img src=x onerror=alert(1)>";
 
@@ -20,7 +20,7 @@ test.each([
   );
   expect(await keytrail(project, "report", "job.yaml", "--out", "r.html")).toMatchObject({ code: 0, out: "" });
 
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
+  const browser = await launchChromium();
   onTestFinished(() => browser.close());
   const page = await browser.newPage({ viewport: { width, height: 800 } });
   const events = [];
