@@ -3,6 +3,7 @@ import { LINK_KEY, LINK_VALUES } from "../link/crosswalk-table.ts";
 import { identifier } from "../sql.ts";
 import { sqlName, type TableName } from "./catalog.ts";
 import { storedText } from "./column-types.ts";
+import type { Transaction } from "./database.ts";
 import { untilOf } from "./ends.ts";
 import { findingsTable } from "./ledger/tables.ts";
 
@@ -11,6 +12,14 @@ export interface Loaded {
   readonly table: TableName;
   readonly shape: Shape;
   readonly entryId: number;
+}
+
+/**
+ * For queries that join a whole table to a few of its own rows. The planner cannot tell that they are few, and a table
+ * that was just loaded has no statistics, so left alone it sorts both sides.
+ */
+export async function preferHashing(tx: Transaction): Promise<void> {
+  await tx.run("set local work_mem = '64MB'; set local enable_mergejoin = off");
 }
 
 /** A subquery for every version of a crosswalk, under the standard names, as text, with `from_date` and `until`. */

@@ -4,6 +4,7 @@ import type { Transaction } from "../postgres/database.ts";
 import { type Activity, activityOf } from "../postgres/key-events.ts";
 import { detailsOf, type Run } from "../postgres/ledger/runs.ts";
 import { linkFigures } from "../postgres/link-findings.ts";
+import { preferHashing } from "../postgres/link-rows.ts";
 import { counted, grouped } from "../wording.ts";
 import { bars, section, type Tile, tiles } from "./blocks.ts";
 import { type Html, html } from "./html.ts";
@@ -23,6 +24,7 @@ interface Story {
 
 /** One night of a job as a page that needs no other file, from PostgreSQL alone. */
 export async function buildReport(tx: Transaction, job: Job, date?: string): Promise<string> {
+  await preferHashing(tx);
   const night = await loadedNight(tx, job, date);
   const { run } = night;
   const datedByRow = job.kind === "history" && job.dateColumn !== undefined;
