@@ -27,6 +27,8 @@ export interface Layout {
 export function planLayout(job: Job, target: Target, offers: Offers, date: string): Layout {
   checkOwner(job, target);
   const existing = target.vacant ? [] : (target.columns ?? []);
+  // A key or date column under another name would otherwise be reported as a value column that the input lacks.
+  if (!target.vacant) shapeOver(job, target, existing, []);
   const key = keyNames(job);
   const computed = existing.filter((column) => column.computed).map(({ name }) => name);
   const reserved = ByColumn.ofNames([...key, ...dateNames(job), ...computed]);

@@ -35,7 +35,7 @@ export async function readHistorySource(
   const { engine } = intake;
   const { picks, columns } = picksOf(shape, offer, job.lowercase);
   const faults = columnsOf(shape)
-    .filter((column) => column.required || shape.key.includes(column))
+    .filter((column) => column.required)
     .map(({ as, name }) => `when ${as} is null then ${literal(`${quoted(name)} is empty`)}`);
   if (job.dateColumn !== undefined) {
     const present = input.columns.length > 0;

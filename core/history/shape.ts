@@ -10,7 +10,7 @@ export interface Column {
   readonly type: ColumnType;
   /** Whether a change of its value makes a new version. */
   readonly tracked: boolean;
-  /** Whether the table refuses null in it. */
+  /** Whether a row with null in it is bad. */
   readonly required: boolean;
 }
 

@@ -71,7 +71,7 @@ export function shapeOver(job: Job, target: Target, columns: readonly TableColum
   };
   const [from, to] = dateNames(job).map(dateColumn) as [string, string];
   return {
-    key: keyNames(job).map((name, index) => column(name, `k${index}`)),
+    key: keyNames(job).map((name, index) => ({ ...column(name, `k${index}`), required: job.kind === "history" })),
     values: values.map((name, index) => column(name, `v${index}`)),
     from,
     to,

@@ -14,7 +14,7 @@ const SPELLINGS = {
 
 test("every type compares by value, whatever the database's zone and date style", async () => {
   const types = Object.keys(SPELLINGS);
-  const project = await newProject({ types: Object.fromEntries(types.map((type) => [type, type])) });
+  const project = await newProject({ missing: "close", types: Object.fromEntries(types.map((type) => [type, type])) });
   const database = new URL(project.url).pathname.slice(1);
   await project.sql(`alter database ${database} set timezone = 'Pacific/Auckland'`);
   await project.sql(`alter database ${database} set datestyle = 'SQL, DMY'`);

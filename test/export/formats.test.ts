@@ -1,0 +1,40 @@
+import { expect, test } from "vitest";
+import { newProject } from "../support/project.ts";
+
+const types = { n: "numeric", i: "bigint", d: "double", ok: "boolean", at: "timestamptz" };
+const NIGHT = [
+  "id,=t,n,i,d,ok,at",
+  'b,"=1+1, ""x""",0.10000000000000000001,9007199254740993,-1e-7,yes,2024-01-01T12:00:00.000001Z',
+  "B,-5,,,,,",
+  "é,-x\u001b[2J,,,,,",
+];
+
+test("text formats sort by bytes, and only CSV for spreadsheets is altered", async () => {
+  const project = await newProject({ types });
+  await project.night("2024-01-01", ...NIGHT);
+  const typed = "0.10000000000000000001,9007199254740993,-1e-07,true,2024-01-01 12:00:00.000001+00,2024-01-01,";
+  expect(await project.exported({ raw: false })).toEqual([
+    "id,'=t,n,i,d,ok,at,from_date,to_date",
+    "B,-5,,,,,,2024-01-01,",
+    `b,"'=1+1, ""x""",${typed}`,
+    "é,'-x\u001b[2J,,,,,,2024-01-01,",
+  ]);
+  expect((await project.exported())[2]).toBe(`b,"=1+1, ""x""",${typed}`);
+  expect((await project.exported({ format: "jsonl" }))[1]).toBe(
+    '{"id":"b","=t":"=1+1, \\"x\\"","n":0.10000000000000000001,"i":9007199254740993,"d":-1e-07,"ok":true,' +
+      '"at":"2024-01-01 12:00:00.000001+00","from_date":"2024-01-01","to_date":null}',
+  );
+  const table = await project.exported({ format: "table" });
+  expect(table.map((line) => line.slice(0, 13))).toEqual(["id  =t       ", "--  ---------", "B   -5       ", 'b   =1+1, "x"', "é   -x\uFFFD[2J   "]);
+});
+
+test("an export in each format that can be read starts a job with the same history", async () => {
+  const first = await newProject({ types, missing: "close" });
+  await first.night("2024-01-01", ...NIGHT);
+  await first.night("2024-01-02", ...NIGHT.slice(0, 3));
+  for (const format of ["csv", "jsonl", "arrow", "parquet"]) {
+    const copy = await newProject({ name: format, types, initial: { path: await first.export({ format }) } }, { url: first.url });
+    await copy.night("2024-01-02", NIGHT[0]);
+    expect(await copy.exported()).toEqual(await first.exported());
+  }
+});
