@@ -10,7 +10,8 @@ const release = `test/fixtures/releases/${version}`;
 mkdirSync(release);
 
 const env = { ...process.env, KEYTRAIL_HOME: mkdtempSync(join(tmpdir(), "keytrail-dump-")) };
-const keytrail = (...args) => execFileSync(process.execPath, [resolve("dist/cli/main.js"), ...args], { env, encoding: "utf8" });
+const keytrail = (...args) =>
+  execFileSync(process.execPath, [resolve("dist/cli/main.js"), ...args], { env, encoding: "utf8" });
 for (const job of ["customers", "products"]) {
   const file = `examples/${job}.yaml`;
   const load = (date) => keytrail("run", file, "--date", date);
@@ -26,7 +27,9 @@ for (const job of ["customers", "products"]) {
 }
 cpSync("examples/in/2024-01-01", `${release}/in/2024-01-04`, { recursive: true });
 
-const dump = execFileSync("pg_dump", ["--no-owner", "--no-privileges", "--inserts", env.DATABASE_URL], { encoding: "utf8" });
+const dump = execFileSync("pg_dump", ["--no-owner", "--no-privileges", "--inserts", env.DATABASE_URL], {
+  encoding: "utf8",
+});
 // Comments, psql's own commands and settings that only some servers know would tie the dump to one client and server.
 const portable = dump.split("\n").filter((line) => line !== "" && !/^(--|\\|SET )/.test(line));
 writeFileSync(`${release}/database.sql`, `${portable.join("\n")}\n`);

@@ -13,8 +13,14 @@ const manifestOf = (project, handoff) => JSON.parse(readFileSync(inStore(project
 
 /** A step's answer, with the rows of its Arrow files in place of their names. */
 function contentOf(project, answer) {
-  const rowsOf = ({ path }) => tableFromIPC(readFileSync(inStore(project, path))).toArray().map(String);
-  const tables = Object.entries(manifestOf(project, answer).tables).map(([name, files]) => [name, files.flatMap(rowsOf).sort()]);
+  const rowsOf = ({ path }) =>
+    tableFromIPC(readFileSync(inStore(project, path)))
+      .toArray()
+      .map(String);
+  const tables = Object.entries(manifestOf(project, answer).tables).map(([name, files]) => [
+    name,
+    files.flatMap(rowsOf).sort(),
+  ]);
   return { ...answer, manifest: Object.fromEntries(tables) };
 }
 
@@ -37,7 +43,11 @@ test("each activity, run twice, gives the same result", async () => {
     handoff = await twice(activity, { manifest: handoff.manifest, rank: 0 });
   }
   expect([await project.commit(handoff), await project.commit(handoff)]).toEqual([true, true]);
-  expect(await project.history()).toEqual(["1,9,a,,,2024-01-01,", "2,8,c,,,2024-01-02,", "2,,,,,2024-01-01,2024-01-01"]);
+  expect(await project.history()).toEqual([
+    "1,9,a,,,2024-01-01,",
+    "2,8,c,,,2024-01-02,",
+    "2,,,,,2024-01-01,2024-01-01",
+  ]);
   expect(await project.sql("select night from keytrail.runs order by id")).toEqual(["2024-01-01", "2024-01-02"]);
 });
 

@@ -16,7 +16,8 @@ const TEXTS = `
     'the same long text in every row' as constant
   from range(70000) rows(i)`;
 
-const differences = (engine, a, b) => engine.count(`((from ${a} except all from ${b}) union all (from ${b} except all from ${a}))`);
+const differences = (engine, a, b) =>
+  engine.count(`((from ${a} except all from ${b}) union all (from ${b} except all from ${a}))`);
 
 test("every type crosses to Arrow and back, and the file is what the Arrow library reads", () =>
   inEngine(async (engine) => {
@@ -30,7 +31,14 @@ test("every type crosses to Arrow and back, and the file is what the Arrow libra
     expect(await differences(engine, "a", "b")).toBe(0);
     const table = tableFromIPC(readFileSync(file));
     expect(table.batches.length).toBeGreaterThan(1);
-    expect(table.get(1).toJSON()).toMatchObject({ n: "1", plain: "c", special: "\n\r", yes: false, small: 1, large: 1n << 40n });
+    expect(table.get(1).toJSON()).toMatchObject({
+      n: "1",
+      plain: "c",
+      special: "\n\r",
+      yes: false,
+      small: 1,
+      large: 1n << 40n,
+    });
   }));
 
 test("rows are dealt out to several files, of which one may be empty", () =>
@@ -44,7 +52,9 @@ test("rows are dealt out to several files, of which one may be empty", () =>
 
 test("a query that fails on the way is an error, not a short file", () =>
   inEngine(async (engine) => {
-    await engine.run("create view a as select if(i = 2900000, error('too far'), i)::bigint as i from range(3000000) rows(i)");
+    await engine.run(
+      "create view a as select if(i = 2900000, error('too far'), i)::bigint as i from range(3000000) rows(i)",
+    );
     await expect(writeArrow(engine, "a", [join(engine.scratch, "a.arrow")])).rejects.toThrow(/too far/);
   }));
 

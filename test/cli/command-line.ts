@@ -8,7 +8,11 @@ export async function withCommandLine(keys = {}) {
   const project = await newProject(keys);
   project.write("job.yaml", JSON.stringify(project.keys));
   const outside = Object.entries(process.env).filter(([name]) => !/^(KEYTRAIL|TEMPORAL)_/.test(name));
-  const env = { ...Object.fromEntries(outside), DATABASE_URL: project.url, TEMPORAL_ADDRESS: inject("temporalAddress") };
+  const env = {
+    ...Object.fromEntries(outside),
+    DATABASE_URL: project.url,
+    TEMPORAL_ADDRESS: inject("temporalAddress"),
+  };
   const node = (args, more = {}) =>
     new Promise((done) => {
       execFile(process.execPath, args, { cwd: project.folder, env: { ...env, ...more } }, (error, stdout, stderr) =>

@@ -34,7 +34,10 @@ test("bad input and bad usage exit with 2, and a message that is all there is", 
   for (const [command, message] of cases) {
     expect(await keytrail(command)).toEqual({ code: 2, lines: [""], stderr: expect.stringMatching(message) });
   }
-  expect(await keytrail("export job.yaml", { KEYTRAIL_MEMORY: "lots" })).toMatchObject({ code: 2, stderr: expect.stringMatching(/KEYTRAIL_MEMORY/) });
+  expect(await keytrail("export job.yaml", { KEYTRAIL_MEMORY: "lots" })).toMatchObject({
+    code: 2,
+    stderr: expect.stringMatching(/KEYTRAIL_MEMORY/),
+  });
 });
 
 test("--version and --help answer with no server", async () => {
@@ -42,7 +45,9 @@ test("--version and --help answer with no server", async () => {
   expect((await keytrail("--version")).lines).toEqual([JSON.parse(readFileSync("package.json", "utf8")).version]);
   const { code, lines } = await keytrail("--help");
   expect(code).toBe(0);
-  const documented = [...readFileSync("docs/commands.md", "utf8").matchAll(/`([a-z]+) [A-Z]{2,}/g)].map(([, name]) => name);
+  const documented = [...readFileSync("docs/commands.md", "utf8").matchAll(/`([a-z]+) [A-Z]{2,}/g)].map(
+    ([, name]) => name,
+  );
   const listed = lines.flatMap((line) => /^ {2}(?!help)([a-z]+) /.exec(line)?.[1] ?? []);
   expect(listed.toSorted()).toEqual([...new Set(documented)].sort());
 });
@@ -54,7 +59,9 @@ test("export, explain, undo, runs and verify tell what is stored", async () => {
   await project.night("2024-01-05", "id,v", "1,B", "2,Y");
 
   expect((await keytrail("export job.yaml --as-of 2024-01-02 --out day.csv")).stderr).toMatch(/put a ' before 1 value/);
-  expect(readFileSync(join(project.folder, "day.csv"), "utf8")).toBe("id,v,from_date,to_date\n1,'=A,2024-01-01,2024-01-02\n2,X,2024-01-01,2024-01-02\n");
+  expect(readFileSync(join(project.folder, "day.csv"), "utf8")).toBe(
+    "id,v,from_date,to_date\n1,'=A,2024-01-01,2024-01-02\n2,X,2024-01-01,2024-01-02\n",
+  );
   expect((await keytrail("explain job.yaml 2")).lines.map((line) => line.replace(/ \(sha256 \w+\)/, ""))).toEqual([
     't, id "2": 2 versions',
     "",
@@ -69,11 +76,21 @@ test("export, explain, undo, runs and verify tell what is stored", async () => {
   expect((await keytrail("undo job.yaml --date 2024-01-03")).lines).toEqual([
     "Withdrew 2024-01-03 from public.t. On that day: 1 added, 1 changed, 0 closed, 0 unchanged.",
   ]);
-  expect((await keytrail("undo job.yaml --dry-run")).lines[0]).toMatch(/^Would undo run 4, the withdrawal of 2024-01-03/);
+  expect((await keytrail("undo job.yaml --dry-run")).lines[0]).toMatch(
+    /^Would undo run 4, the withdrawal of 2024-01-03/,
+  );
   const { runs } = JSON.parse((await keytrail("runs job.yaml --json")).lines);
-  expect(runs.map(({ action, date }) => `${action} ${date}`)).toEqual(["load 2024-01-01", "load 2024-01-03", "load 2024-01-05", "withdraw 2024-01-03"]);
+  expect(runs.map(({ action, date }) => `${action} ${date}`)).toEqual([
+    "load 2024-01-01",
+    "load 2024-01-03",
+    "load 2024-01-05",
+    "withdraw 2024-01-03",
+  ]);
 
   expect(await keytrail("verify job.yaml")).toMatchObject({ code: 0, lines: ["public.t: 4 versions, all sound."] });
   await project.sql("update t set to_date = '2024-01-07' where v = 'X'");
-  expect(await keytrail("verify job.yaml")).toMatchObject({ code: 1, lines: [expect.any(String), expect.stringMatching(/id "2": versions overlap/)] });
+  expect(await keytrail("verify job.yaml")).toMatchObject({
+    code: 1,
+    lines: [expect.any(String), expect.stringMatching(/id "2": versions overlap/)],
+  });
 });

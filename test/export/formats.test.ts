@@ -25,7 +25,13 @@ test("text formats sort by bytes, and only CSV for spreadsheets is altered", asy
       '"at":"2024-01-01 12:00:00.000001+00","from_date":"2024-01-01","to_date":null}',
   );
   const table = await project.exported({ format: "table" });
-  expect(table.map((line) => line.slice(0, 13))).toEqual(["id  =t       ", "--  ---------", "B   -5       ", 'b   =1+1, "x"', "é   -x\uFFFD[2J   "]);
+  expect(table.map((line) => line.slice(0, 13))).toEqual([
+    "id  =t       ",
+    "--  ---------",
+    "B   -5       ",
+    'b   =1+1, "x"',
+    "é   -x\uFFFD[2J   ",
+  ]);
 });
 
 test("an export in each format that can be read starts a job with the same history", async () => {
@@ -33,7 +39,10 @@ test("an export in each format that can be read starts a job with the same histo
   await first.night("2024-01-01", ...NIGHT);
   await first.night("2024-01-02", ...NIGHT.slice(0, 3));
   for (const format of ["csv", "jsonl", "arrow", "parquet"]) {
-    const copy = await newProject({ name: format, types, initial: { path: await first.export({ format }) } }, { url: first.url });
+    const copy = await newProject(
+      { name: format, types, initial: { path: await first.export({ format }) } },
+      { url: first.url },
+    );
     await copy.night("2024-01-02", NIGHT[0]);
     expect(await copy.exported()).toEqual(await first.exported());
   }

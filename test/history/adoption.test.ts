@@ -4,7 +4,12 @@ import { describe, expect, test } from "vitest";
 import { CROSSWALK, newProject } from "../support/project.ts";
 
 describe("an existing table", () => {
-  const target = { table: "dw.item", rename: { from_date: "valid_from", to_date: "valid_to" }, end: "exclusive", openEnd: "9999-12-31" };
+  const target = {
+    table: "dw.item",
+    rename: { from_date: "valid_from", to_date: "valid_to" },
+    end: "exclusive",
+    openEnd: "9999-12-31",
+  };
   const existing = `
     create schema dw;
     create table dw.item (
@@ -24,8 +29,13 @@ describe("an existing table", () => {
     await expect(project.night("2023-05-31", "id,price", "1,9")).rejects.toThrow(/goes up to 2023-06-01/);
     const { changes } = await project.night("2024-01-01", "id,price", "01,2.50", "2,4", "3,0.001", "x,1");
     expect(changes).toEqual({ added: 0, changed: 1, closed: 0, unchanged: 1, rejected: 2 });
-    expect((await state())[0].slice(2)).toEqual(["3,2,3.00,300,job,2023-01-01,2024-01-01", "4,2,4.00,400,job,2024-01-01,9999-12-31"]);
-    await expect(project.sql("insert into dw.item (id, valid_from, valid_to) values (2, '2025-01-01', '9999-12-31')")).rejects.toThrow(/unique/);
+    expect((await state())[0].slice(2)).toEqual([
+      "3,2,3.00,300,job,2023-01-01,2024-01-01",
+      "4,2,4.00,400,job,2024-01-01,9999-12-31",
+    ]);
+    await expect(
+      project.sql("insert into dw.item (id, valid_from, valid_to) values (2, '2025-01-01', '9999-12-31')"),
+    ).rejects.toThrow(/unique/);
     await expect(project.night("2023-05-31", "id,price", "1,9")).rejects.toThrow(/goes up to 2023-06-01/);
 
     await project.night("2024-01-01", "id,price", "2,5");
@@ -42,13 +52,26 @@ describe("an existing table", () => {
       create table t (id smallint, c char(4), d code, e size, r real, u uuid, at timestamp(0), n text not null, from_date date, to_date date)`);
     const good = ["1", "ab", "abc", "S", "0.1", "A0EEBC99-9C0B-4EF8-BB6D-6BB9BD380A11", "2024-01-01 10:00:00", "x"];
     const bad = ["70000", "abcde", "abcd", "L", "0.123456789012", "x", "2024-01-01 10:00:00.5", ""];
-    const lines = ["id,c,d,e,r,u,at,n", good.join(","), ...bad.map((value, index) => good.with(0, `${index + 2}`).with(index, value).join(","))];
+    const lines = [
+      "id,c,d,e,r,u,at,n",
+      good.join(","),
+      ...bad.map((value, index) =>
+        good
+          .with(0, `${index + 2}`)
+          .with(index, value)
+          .join(","),
+      ),
+    ];
     expect((await project.night("2024-01-01", ...lines)).changes).toMatchObject({ added: 1, rejected: bad.length });
     expect((await project.night("2024-01-02", ...lines)).status).toBe("unchanged");
   });
 
   test.each([
-    ["overlaps", "('k7', 'A', '2023-01-01', '2023-06-01'), ('k7', 'B', '2023-06-01', null)", /id "k7": versions overlap.*target.end: exclusive/s],
+    [
+      "overlaps",
+      "('k7', 'A', '2023-01-01', '2023-06-01'), ('k7', 'B', '2023-06-01', null)",
+      /id "k7": versions overlap.*target.end: exclusive/s,
+    ],
     ["two open rows", "('k7', 'A', '2023-01-01', null), ('k7', 'B', '2023-06-01', null)", /id "k7": versions overlap/],
     ["a backwards row", "('k7', 'A', '2023-02-01', '2023-01-01')", /id "k7": .* is empty/],
     ["a null key", "(null, 'A', '2023-02-01', null)", /null key/],
@@ -61,7 +84,10 @@ describe("an existing table", () => {
   });
 
   test.each([
-    ["create table t (id text, v text, from_date timestamp, to_date timestamp)", /keeps history by date.*moving-from-dbt/s],
+    [
+      "create table t (id text, v text, from_date timestamp, to_date timestamp)",
+      /keeps history by date.*moving-from-dbt/s,
+    ],
     ["create table t (id text, v text, valid_from date, valid_to date)", /no column "from_date".*target.rename/s],
     ["create table t (id text, v point, from_date date, to_date date)", /type point/],
     ["create table t (id text, v text check (v = 'B'), from_date date, to_date date)", /refused the change.*t_v_check/],
@@ -69,7 +95,10 @@ describe("an existing table", () => {
   ])("made by %s is refused with the way out", async (definition, message) => {
     const project = await newProject();
     await project.sql(definition);
-    await expect(project.night("2024-01-01", "id,v", "1,A")).rejects.toMatchObject({ name: "InputError", message: expect.stringMatching(message) });
+    await expect(project.night("2024-01-01", "id,v", "1,A")).rejects.toMatchObject({
+      name: "InputError",
+      message: expect.stringMatching(message),
+    });
   });
 
   test("keeps a key closed, and its latest rows, when a partial file is run and rerun", async () => {
@@ -100,7 +129,11 @@ describe("an existing table", () => {
 
 describe("initial", () => {
   test.each([1, 3])("takes an export, and goes on with the same history (%i partitions)", async (partitions) => {
-    const keys = { missing: "close", types: { n: "numeric" }, target: { rename: { to_date: "ends" }, end: "exclusive", openEnd: "9999-12-31" } };
+    const keys = {
+      missing: "close",
+      types: { n: "numeric" },
+      target: { rename: { to_date: "ends" }, end: "exclusive", openEnd: "9999-12-31" },
+    };
     const first = await newProject(keys);
     await first.night("2024-01-01", "id,n", "1,1.50", "2,2");
     await first.night("2024-01-02", "id,n", "1,3");

@@ -38,7 +38,11 @@ describe("a new column", () => {
     const project = await newProject({ missing: "close" });
     await project.night("2024-01-05", "id,c,v", "1,x,A");
     await project.night("2024-01-01", "id,v", "1,A");
-    expect(await project.exported()).toEqual(["id,v,c,from_date,to_date", "1,A,,2024-01-01,2024-01-04", "1,A,x,2024-01-05,"]);
+    expect(await project.exported()).toEqual([
+      "id,v,c,from_date,to_date",
+      "1,A,,2024-01-01,2024-01-04",
+      "1,A,x,2024-01-05,",
+    ]);
     await expect(project.night("2024-01-06", "id,v", "1,A")).rejects.toThrow(/missing columns.*"c"/);
   });
 });
@@ -70,7 +74,10 @@ describe("an untracked column", () => {
   test("is updated in the version in force, and undo sets it back", async () => {
     const project = await newProject({ untracked: ["seen"] });
     await project.night("2024-01-01", "id,v,seen", "1,A,1");
-    expect(await project.night("2024-01-02", "id,v,seen", "1,A,2")).toMatchObject({ status: "applied", changes: { changed: 0 } });
+    expect(await project.night("2024-01-02", "id,v,seen", "1,A,2")).toMatchObject({
+      status: "applied",
+      changes: { changed: 0 },
+    });
     await project.night("2024-01-03", "id,v,seen", "1,B,3");
     expect(await project.history()).toEqual(["1,A,2,2024-01-01,2024-01-02", "1,B,3,2024-01-03,"]);
     await project.undo();

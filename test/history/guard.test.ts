@@ -26,7 +26,11 @@ test("an export with no rows, or no bytes, is held however small the table; with
   expect(await holdsOf(project, "id,v")).toEqual(["in/2024-01-02.csv has no rows."]);
   expect(await holdsOf(project)).toEqual(["in/2024-01-02.csv has no rows."]);
   project.set({ missing: "keep" });
-  expect(await project.run("2024-01-02")).toMatchObject({ status: "unchanged", holds: [], warnings: ["in/2024-01-02.csv has no rows."] });
+  expect(await project.run("2024-01-02")).toMatchObject({
+    status: "unchanged",
+    holds: [],
+    warnings: ["in/2024-01-02.csv has no rows."],
+  });
 });
 
 test("the shares changed and skipped have limits too, and guard: false has none", async () => {

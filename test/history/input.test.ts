@@ -22,9 +22,9 @@ test.each([
 
 test("rows with their own dates conflict only on the same date", async () => {
   const project = await newProject({ dateColumn: "at" });
-  await expect(project.night("2024-02-01", "id,v,at", "1,A,2024-01-01", "1,B,2024-01-02", "1,C,2024-01-02")).rejects.toThrow(
-    /lines 3 and 4 give id "1" different values on 2024-01-02/,
-  );
+  await expect(
+    project.night("2024-02-01", "id,v,at", "1,A,2024-01-01", "1,B,2024-01-02", "1,C,2024-01-02"),
+  ).rejects.toThrow(/lines 3 and 4 give id "1" different values on 2024-01-02/);
 });
 
 test("skipped rows are listed with file, line and reason, and their keys stay as they were", async () => {
@@ -33,7 +33,9 @@ test("skipped rows are listed with file, line and reason, and their keys stay as
   const { changes, warnings } = await project.night("2024-01-02", "id,n", "1,1.5", "2,2,2", ",4");
   expect(changes).toEqual({ added: 0, changed: 0, closed: 1, unchanged: 2, rejected: 3 });
   const listing = readFileSync(/reason in (.*)$/.exec(warnings.at(-1))[1], "utf8");
-  expect(listing).toMatch(/^file,line,reason\nin\/2024-01-02.csv,2,.*1\.5.*\n.*,3,.*3 fields.*\n.*,4,.*id.* is empty"\n$/);
+  expect(listing).toMatch(
+    /^file,line,reason\nin\/2024-01-02.csv,2,.*1\.5.*\n.*,3,.*3 fields.*\n.*,4,.*id.* is empty"\n$/,
+  );
 });
 
 test("under onBadRow: fail, the first bad row stops the run", async () => {

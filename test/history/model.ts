@@ -48,7 +48,8 @@ export class Model {
       for (const [key, first, values] of rows) {
         const stored = before[first].get(key);
         counts[!stored ? "added" : same(stored, values) ? "unchanged" : "changed"]++;
-        const isNextInFile = (day) => day > first && rows.some(([other, otherDay]) => other === key && otherDay === day);
+        const isNextInFile = (day) =>
+          day > first && rows.some(([other, otherDay]) => other === key && otherDay === day);
         for (let day = first; day <= LAST_DAY && !isNextInFile(day) && same(before[day].get(key), stored); day++) {
           this.days[day].set(key, values);
         }
@@ -66,7 +67,8 @@ export class Model {
   }
 
   hold(first, state) {
-    for (let day = first; day <= LAST_DAY && (day === first || !this.nights.has(day)); day++) this.days[day] = new Map(state);
+    for (let day = first; day <= LAST_DAY && (day === first || !this.nights.has(day)); day++)
+      this.days[day] = new Map(state);
   }
 
   record(day, change, rows) {

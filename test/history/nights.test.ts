@@ -26,7 +26,11 @@ test("a late partial file is refused with the way out, which works", async () =>
   );
   expect((await project.undo()).quietNights).toEqual(["2024-01-04"]);
   for (const date of ["2024-01-02", "2024-01-03", "2024-01-04"]) await project.run(date);
-  expect(await project.history()).toEqual(["1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,2024-01-02", "1,C,2024-01-03,"]);
+  expect(await project.history()).toEqual([
+    "1,A,2024-01-01,2024-01-01",
+    "1,B,2024-01-02,2024-01-02",
+    "1,C,2024-01-03,",
+  ]);
 });
 
 test("of a job with partial files, only a last night that changed nothing can be withdrawn", async () => {
@@ -59,7 +63,9 @@ test("a dropped table starts again, with a warning", async () => {
   await project.night("2024-01-05", "id,v", "1,A");
   await project.sql("drop table t");
   project.set({ key: "v" });
-  expect((await project.night("2024-01-01", "id,v", "1,A")).warnings).toEqual([expect.stringMatching(/dropped or renamed/)]);
+  expect((await project.night("2024-01-01", "id,v", "1,A")).warnings).toEqual([
+    expect.stringMatching(/dropped or renamed/),
+  ]);
   expect(await project.exported()).toEqual(["v,id,from_date,to_date", "A,1,2024-01-01,"]);
 });
 

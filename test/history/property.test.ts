@@ -11,9 +11,20 @@ const sequences = Number(process.env.SEQUENCES ?? 6);
 const key = fc.constantFrom("a,1", "a,2", "b,1", "b,2");
 const values = fc.tuple(fc.constantFrom("x", "x", "y", null), fc.constantFrom("1", "1", "1", null));
 const day = fc.integer({ min: 1, max: 6 }).map((step) => Math.min(2 * step - 1 - (step % 2 ? 0 : 1), LAST_DAY - 1));
-const file = fc.uniqueArray(fc.tuple(key, fc.option(values, { freq: 10 })), { selector: ([key]) => key, size: "max", maxLength: 4 });
-const datedFile = fc.uniqueArray(fc.tuple(key, day, values), { selector: ([key, day]) => key + day, size: "max", maxLength: 6 });
-const target = fc.record({ end: fc.constantFrom("inclusive", "exclusive"), openEnd: fc.constantFrom(null, "9999-12-31") });
+const file = fc.uniqueArray(fc.tuple(key, fc.option(values, { freq: 10 })), {
+  selector: ([key]) => key,
+  size: "max",
+  maxLength: 4,
+});
+const datedFile = fc.uniqueArray(fc.tuple(key, day, values), {
+  selector: ([key, day]) => key + day,
+  size: "max",
+  maxLength: 6,
+});
+const target = fc.record({
+  end: fc.constantFrom("inclusive", "exclusive"),
+  openEnd: fc.constantFrom(null, "9999-12-31"),
+});
 const weighted = (...choices) => fc.oneof(...choices.map(([weight, arbitrary]) => ({ weight, arbitrary })));
 const operation = (op, more = {}) => fc.record({ op: fc.constant(op), ...more });
 const ofLoadedNight = (op, more) => operation(op, { pick: fc.nat(), ...more });
@@ -49,29 +60,36 @@ async function perform(project, model, { op, pick, ...given }) {
 
 function agreesWithModel(keys, operations) {
   const sequence = fc.array(weighted(...operations), { minLength: 9, maxLength: 9 });
-  const property = fc.asyncProperty(target, fc.constantFrom(1, 1, 1, 2), sequence, async (target, partitions, sequence) => {
-    const job = { name: `t${tables++}`, key: ["k", "part"], target, ...keys };
-    const project = await newProject(job, { url, partitions });
-    const model = new Model(job);
-    for (const operation of sequence) {
-      const [got, wanted] = await perform(project, model, operation);
-      expect(got).toEqual(wanted);
-      if (got === "refused") continue;
-      // The model's table is made from each day's state, so equal tables mean that every day reads back rightly.
-      expect(await project.history()).toEqual(model.versions());
-      expect(await project.verify()).toMatchObject({ faults: [], unenforced: [] });
-    }
-    const stateOf = (line) => line.split(",").slice(0, 4).join(",");
-    for (const night of [...model.nights.keys()].slice(0, 2)) {
-      const state = [...model.days[night]].map(([key, values]) => [key, ...values].join(",")).sort();
-      expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
-    }
-  });
+  const property = fc.asyncProperty(
+    target,
+    fc.constantFrom(1, 1, 1, 2),
+    sequence,
+    async (target, partitions, sequence) => {
+      const job = { name: `t${tables++}`, key: ["k", "part"], target, ...keys };
+      const project = await newProject(job, { url, partitions });
+      const model = new Model(job);
+      for (const operation of sequence) {
+        const [got, wanted] = await perform(project, model, operation);
+        expect(got).toEqual(wanted);
+        if (got === "refused") continue;
+        // The model's table is made from each day's state, so equal tables mean that every day reads back rightly.
+        expect(await project.history()).toEqual(model.versions());
+        expect(await project.verify()).toMatchObject({ faults: [], unenforced: [] });
+      }
+      const stateOf = (line) => line.split(",").slice(0, 4).join(",");
+      for (const night of [...model.nights.keys()].slice(0, 2)) {
+        const state = [...model.days[night]].map(([key, values]) => [key, ...values].join(",")).sort();
+        expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
+      }
+    },
+  );
   return fc.assert(property, { seed, numRuns: sequences, endOnFailure: true });
 }
 
-test("snapshots in any order, with reruns, corrections, undo and withdrawal, give the model's table", { timeout: 0 }, () =>
-  agreesWithModel({ missing: "close" }, [...nightOperations, [2, ofLoadedNight("withdraw")]]),
+test(
+  "snapshots in any order, with reruns, corrections, undo and withdrawal, give the model's table",
+  { timeout: 0 },
+  () => agreesWithModel({ missing: "close" }, [...nightOperations, [2, ofLoadedNight("withdraw")]]),
 );
 
 test("partial files, with reruns, corrections and undo, give the model's table", { timeout: 0 }, () =>

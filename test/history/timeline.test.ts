@@ -6,7 +6,12 @@ import { newProject } from "../support/project.ts";
 
 async function story(project, ...key) {
   const { versions } = await inEngine((engine) => reading(project, (tx) => timelineOf(tx, engine, project.job, key)));
-  return versions.map(({ from, lastDay, values, origin }) => [from, lastDay, values.v, origin.inputs?.[0].label ?? origin]);
+  return versions.map(({ from, lastDay, values, origin }) => [
+    from,
+    lastDay,
+    values.v,
+    origin.inputs?.[0].label ?? origin,
+  ]);
 }
 
 test("each version is credited to the night whose file gave it, also when a late night moved its row", async () => {
@@ -25,8 +30,12 @@ test("each version is credited to the night whose file gave it, also when a late
 
 test("versions that no run wrote are said to be so", async () => {
   const project = await newProject();
-  await project.sql("create table t (id text, v text, from_date date, to_date date); insert into t values ('1', 'A', '2023-01-01', null)");
+  await project.sql(
+    "create table t (id text, v text, from_date date, to_date date); insert into t values ('1', 'A', '2023-01-01', null)",
+  );
   await project.night("2024-01-01", "id,v", "1,B");
-  await project.sql("update t set to_date = '2024-01-31' where v = 'B'; insert into t values ('1', 'C', '2024-02-01', null)");
+  await project.sql(
+    "update t set to_date = '2024-01-31' where v = 'B'; insert into t values ('1', 'C', '2024-02-01', null)",
+  );
   expect((await story(project, "1")).map((version) => version[3])).toEqual(["adopted", "in/2024-01-01.csv", "hand"]);
 });

@@ -20,7 +20,10 @@ test("every type compares by value, whatever the database's zone and date style"
   await project.sql(`alter database ${database} set datestyle = 'SQL, DMY'`);
   await project.sql(`alter database ${database} set extra_float_digits = -5`);
   const night = (date, spelling) => {
-    const rows = types.map((type) => [type, ...types.map((column) => (column === type ? SPELLINGS[type][spelling] : ""))]);
+    const rows = types.map((type) => [
+      type,
+      ...types.map((column) => (column === type ? SPELLINGS[type][spelling] : "")),
+    ]);
     return project.night(date, ["id", ...types].join(","), ...rows.map((row) => row.join(",")));
   };
   await night("2024-01-01", 0);
@@ -32,8 +35,19 @@ test("every type compares by value, whatever the database's zone and date style"
   await project.undo();
   await project.undo();
   expect(await project.history()).toEqual(first);
-  expect(await project.sql("select format_type(atttypid, null) from pg_attribute where attrelid = 't'::regclass and attnum between 2 and 9")).toEqual([
-    "integer", "bigint", "numeric", "double precision", "boolean", "date", "timestamp without time zone", "timestamp with time zone",
+  expect(
+    await project.sql(
+      "select format_type(atttypid, null) from pg_attribute where attrelid = 't'::regclass and attnum between 2 and 9",
+    ),
+  ).toEqual([
+    "integer",
+    "bigint",
+    "numeric",
+    "double precision",
+    "boolean",
+    "date",
+    "timestamp without time zone",
+    "timestamp with time zone",
   ]);
 });
 

@@ -21,7 +21,12 @@ test("undo and withdrawal are in the ledger", async () => {
   const project = await twoNights();
   await project.withdraw("2024-01-01");
   await project.undo();
-  expect(await ledger(project)).toEqual(["1,load,2024-01-01,", "2,load,2024-01-03,", "3,withdraw,2024-01-01,4", "4,undo,2024-01-01,"]);
+  expect(await ledger(project)).toEqual([
+    "1,load,2024-01-01,",
+    "2,load,2024-01-03,",
+    "3,withdraw,2024-01-01,4",
+    "4,undo,2024-01-01,",
+  ]);
 });
 
 test("after the first run is undone the table is empty, and the job may start differently", async () => {

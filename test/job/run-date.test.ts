@@ -15,11 +15,14 @@ test("tomorrow may be loaded, but no later day, and no day that the calendar lac
   const tomorrow = inDays(1);
   expect(runDate({}, tomorrow, new Date())).toBe(tomorrow);
   expect(() => runDate({}, inDays(3), new Date())).toThrow(/more than a day ahead/);
-  for (const text of ["2023-02-29", "2024-1-5", "today"]) expect(() => runDate({}, text, new Date())).toThrow(/YYYY-MM-DD/);
+  for (const text of ["2023-02-29", "2024-1-5", "today"])
+    expect(() => runDate({}, text, new Date())).toThrow(/YYYY-MM-DD/);
 });
 
 test("a path spells the date as it asks", () => {
-  expect(withDate("{date}/{date:YYYYMMDD}_{date:D.M.YY}_{date:yyyy/mm}{x}", "2024-01-05")).toBe("2024-01-05/20240105_5.1.24_2024/01{x}");
+  expect(withDate("{date}/{date:YYYYMMDD}_{date:D.M.YY}_{date:yyyy/mm}{x}", "2024-01-05")).toBe(
+    "2024-01-05/20240105_5.1.24_2024/01{x}",
+  );
   for (const spelling of ["%Y%m%d", "DD MMM", "", "YYY"]) {
     expect(() => withDate(`{date:${spelling}}`, "2024-01-05")).toThrow(/no spelling of a date/);
   }

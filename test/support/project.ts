@@ -136,7 +136,9 @@ class Project {
 
   /** The export's lines, header first. */
   async exported(options = {}) {
-    return readFileSync(await this.export(options), "utf8").trimEnd().split("\n");
+    return readFileSync(await this.export(options), "utf8")
+      .trimEnd()
+      .split("\n");
   }
 
   /** The exported rows. */
