@@ -24,6 +24,7 @@ interface RunState {
   /** Whether any worker has taken it up. */
   readonly begun: boolean;
   readonly held: readonly string[] | undefined;
+  readonly taskQueue: string;
 }
 
 export type Watch = (state: RunState) => Promise<void>;
@@ -83,23 +84,29 @@ export class Runs {
   }
 
   async state(id: string): Promise<RunState> {
-    const { status, historyLength, memo, type } = await this.call(() => this.handle(id).describe(), id);
+    const { status, historyLength, memo, type, taskQueue } = await this.call(() => this.handle(id).describe(), id);
     if (type !== "runJob") throw new InputError(`The workflow ${quoted(id)} is not a run of keytrail.`);
     const running = status.name === "RUNNING";
-    return { running, begun: historyLength > 2, held: (running && (memo?.held as string[] | null)) || undefined };
+    return {
+      running,
+      taskQueue,
+      begun: historyLength > 2,
+      held: (running && (memo?.held as string[] | null)) || undefined,
+    };
   }
 
   /** An approval counts only once the run is held, so a run that is still computing is waited for. */
   async decide(id: string, decision: "approve" | "reject"): Promise<readonly string[]> {
     const since = Date.now();
     for (;;) {
-      const { running, held, begun } = await this.state(id);
+      const { running, held, taskQueue } = await this.state(id);
       if (!running) throw new InputError(`The run ${quoted(id)} is not held: it has ended.`);
       if (held !== undefined) {
         await this.call(() => this.handle(id).signal(decision), id);
         return held;
       }
-      if (!begun && Date.now() - since > LONGEST_OUTAGE_MS) throw this.noWorker(id);
+      if (Date.now() - since > LONGEST_OUTAGE_MS && !(await this.hasWorker(taskQueue)))
+        throw this.noWorker(id, taskQueue);
       await sleep(POLL_MS / 4);
     }
   }
@@ -109,21 +116,21 @@ export class Runs {
   }
 
   /** A worker that has died stays on Temporal's list for minutes; a live one polls at least once in this time. */
-  async hasWorker(): Promise<boolean> {
+  async hasWorker(taskQueue: string = this.taskQueue): Promise<boolean> {
     const { namespace } = this.server;
     const { pollers } = await this.call(() =>
       this.client.workflowService.describeTaskQueue({
         namespace,
-        taskQueue: { name: this.taskQueue },
+        taskQueue: { name: taskQueue },
         taskQueueType: 1,
       }),
     );
     return pollers.some(({ lastAccessTime }) => Date.now() / 1000 - Number(lastAccessTime?.seconds) < 75);
   }
 
-  noWorker(id: string): ServiceError {
+  noWorker(id: string, taskQueue: string = this.taskQueue): ServiceError {
     return new ServiceError(
-      `No worker is listening on the task queue ${printable(this.taskQueue)} of Temporal at ${this.server.connection.address}.\n` +
+      `No worker is listening on the task queue ${printable(taskQueue)} of Temporal at ${this.server.connection.address}.\n` +
         `Start one with keytrail worker DIR. The run ${id} stays queued, and starts then.`,
     );
   }

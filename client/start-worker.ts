@@ -32,6 +32,8 @@ export async function startWorkerOn(
     worker.stop().catch(() => undefined);
   };
   for (const signal of SIGNALS) process.on(signal, drain);
+  // Only now, so that whoever reads this line may send a signal at once.
+  log("info", "worker ready", worker.facts);
   const stopped = worker.ended.finally(async () => {
     forgetSignals();
     await servers.leave();

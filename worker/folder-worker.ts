@@ -18,7 +18,7 @@ export async function serveFolder(
   folder: string,
   options: WorkerOptions,
   log: Log,
-): Promise<RunningWorker> {
+): Promise<RunningWorker & { readonly facts: Readonly<Record<string, unknown>> }> {
   const { taskQueue, engine } = servers.settings;
   const { jobs, broken } = await readJobFolder(folder);
   for (const { message } of broken) log("warn", "broken job file", { reason: message });
@@ -39,13 +39,13 @@ export async function serveFolder(
   });
   const { memoryBytes } = engine;
   const worker = await runWorker({ server, taskQueue, activities, memoryBytes, log, metrics: options.metrics });
-  log("info", "worker ready", {
+  const facts = {
     jobs: [...jobs.keys()],
     temporal: server.connection.address,
     namespace: server.namespace,
     taskQueue,
     stepsAtOnce: stepsAtOnce(memoryBytes),
-  });
+  };
 
   const pruneNow = (): Promise<void> =>
     prune(store, engine.scratchRoot).then(
@@ -55,5 +55,5 @@ export async function serveFolder(
   const pruning = setInterval(pruneNow, PRUNE_EVERY_MS).unref();
   void pruneNow();
   worker.ended.finally(() => clearInterval(pruning)).catch(() => undefined);
-  return worker;
+  return { ...worker, facts };
 }

@@ -16,10 +16,13 @@ export function workerLog(): Log {
   return (level, message, fields = {}) => logger[level](fields, message);
 }
 
-function readable(line: string): string {
-  const { time, level, msg, ...fields } = JSON.parse(line) as Record<string, unknown>;
+/** Fields follow the message, and whole sentences get lines of their own. */
+export function readable(line: string): string {
+  const { time, level, msg, reason = [], reasons = [], warnings = [], ...fields } = JSON.parse(line);
   const details = Object.entries(fields).map(
     ([name, value]) => ` ${name}=${typeof value === "string" && /^\S+$/.test(value) ? value : JSON.stringify(value)}`,
   );
-  return `${printable(`${String(time).slice(11, 19)} ${String(level).padEnd(5)} ${msg}${details.join("")}`)}\n`;
+  const sentences = [reason, reasons, warnings].flat().flatMap((text) => String(text).split("\n"));
+  const lines = [`${time.slice(11, 19)} ${level.padEnd(5)} ${msg}${details.join("")}`, ...sentences];
+  return `${lines.map(printable).join(`\n${" ".repeat(15)}`)}\n`;
 }

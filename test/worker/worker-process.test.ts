@@ -58,6 +58,12 @@ test("a worker logs JSON lines, serves metrics for each job, and on SIGTERM fini
   expect(lines.at(-1)).toMatchObject({ level: "info", msg: "worker stopped" });
 });
 
+test("an idle worker exits 0 on a SIGTERM that comes as soon as it is ready", async () => {
+  const { child, said, ended } = site.command(["worker", "jobs"]);
+  child.stderr.on("data", () => said.stderr.includes("worker ready") && !child.killed && child.kill("SIGTERM"));
+  expect((await ended).code).toBe(0);
+});
+
 test("dev runs everything from the home folder, where other commands find it, and Ctrl-C stops it all", async () => {
   const embedded = { DATABASE_URL: "", TEMPORAL_ADDRESS: "", KEYTRAIL_HOME: "" };
   site.job("t", { schedule: { cron: "0 4 29 2 *" } });
