@@ -68,9 +68,8 @@ interface Sign {
   readonly sql: string;
 }
 
-/** A ragged row's values may lie in the wrong columns, so they settle nothing. */
 function mayGiveSql({ text, isSilent }: Sign): string {
-  return `problem is null and not (${isExactSql(text)} or ${isSilent})`;
+  return `case when ${isExactSql(text)} then false else not ${isSilent} end`;
 }
 
 /** One scan rules out the columns of whole numbers and ISO dates, which most are. */
@@ -87,12 +86,13 @@ async function worthSeeking(
   return signs.map((sign, index) => (found[index] ? sign : undefined));
 }
 
+/** A ragged row's values may lie in the wrong columns, so they settle nothing. */
 async function signsOf(engine: Engine, table: string, sign: Sign): Promise<Signs> {
   const found = await engine.all<Witness & { sign: string }>(
     `select ${sign.sql} as sign, min(line) as line, arg_min(first, line) as value
     from (
       select ${sign.standIn} as value, min(line) as line, arg_min(${sign.text}, line) as first from ${table}
-      where ${mayGiveSql(sign)} group by all
+      where problem is null and ${mayGiveSql(sign)} group by all
     ) group by all`,
   );
   return Object.fromEntries(found.map((witness) => [witness.sign, witness]));

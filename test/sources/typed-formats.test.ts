@@ -65,6 +65,11 @@ describe("Arrow", () => {
     await expect(read(bytes.subarray(0, -8))).rejects.toThrow("Arrow file is cut off");
   });
 
+  test("a file with no batch has its columns and no rows", async () => {
+    const writer = new arrow.RecordBatchFileWriter().reset(undefined, batch(["a"]).schema);
+    expect(await read(writer.finish().toUint8Array(true))).toMatchObject({ columns: ["id"], count: 0 });
+  });
+
   test("a string that is not UTF-8 is refused", async () => {
     const bytes = Buffer.from(arrow.tableToIPC(batch(["marker"])));
     bytes[bytes.indexOf("marker")] = 0xff;

@@ -49,6 +49,8 @@ export async function openArrow(engine: Engine, request: SourceRequest, file: So
         const writer = new RowWriter(sink, `${label}, row`);
         let line = 0;
         for await (const batch of batches) {
+          // For a file with no batch, the library makes up one that has no columns.
+          if (batch.numRows === 0) continue;
           const setters = columns.map((column) => {
             const setter = setterOf(writer, column, batch.data.children[column] as Data);
             if (setter) return setter;
