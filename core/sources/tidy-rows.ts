@@ -41,11 +41,13 @@ export async function tidyRows(
     if (type.kind !== "text") return `${EXACT_MARK_SQL} || ${text}`;
     return origins[pick] === "float" ? doubleTextSql(text) : text;
   });
+  // That optimizer's time grows with the square of the columns, and they share nothing for it to find.
   await engine.run(
-    `create table ${table} as
+    `set disabled_optimizers = 'common_subexpressions';
+    create table ${table} as
     select line, null::varchar as problem${texts.map((text, pick) => `, ${text} as ${rawColumn(pick)}`).join("")}
     from ${jsons.length > 0 ? `${kept} untidy join ${sorted} sorted using (line)` : `(${from.query}) untidy`};
-    drop table if exists ${kept}; drop table if exists ${sorted}`,
+    reset disabled_optimizers; drop table if exists ${kept}; drop table if exists ${sorted}`,
   );
   await checkRows(
     engine,
