@@ -1,42 +1,41 @@
 import { ApplicationFailure, CancelledFailure, Context } from "@temporalio/activity";
 import { KeytrailError, ServiceError } from "../core/errors.ts";
 import { StartOver } from "../core/start-over.ts";
-import { worded } from "../core/worded-error.ts";
-import { computeScd2Changes } from "./compute-scd2-changes.ts";
 import type { Activities } from "./contract.ts";
-import { buildJoinKeys, dedupeCollisions, matchTextcodes } from "./link-steps.ts";
-import type { Attempt, Services } from "./services.ts";
-import { upsert } from "./upsert.ts";
-import { validateInputs } from "./validate-inputs.ts";
+import type { Perform, StepName } from "./services.ts";
 
 const HEARTBEAT_MS = 1000;
 const [SHORTEST_PAUSE_MS, LONGEST_PAUSE_MS] = [200, 10_000];
 
-export function createActivities(services: Services): Activities {
+/** The six steps as Temporal activities, which heartbeat, can be cancelled, and say whether to try them again. */
+export function createActivities(perform: Perform): Activities {
   const activity =
-    <Input, Result>(step: (attempt: Attempt, input: Input) => Promise<Result>) =>
-    async (input: Input): Promise<Result> => {
+    <Result>(step: StepName) =>
+    async (input: unknown): Promise<Result> => {
       const context = Context.current();
       const { cancellationSignal: signal, info } = context;
       const since = Date.now();
       const heartbeats = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
       context.log.info("step started");
       try {
-        return await step({ ...services, signal, workflowId: info.workflowExecution?.workflowId ?? null }, input);
+        return (await perform(step, input, {
+          signal,
+          workflowId: info.workflowExecution?.workflowId ?? null,
+        })) as Result;
       } catch (error) {
         if (signal.aborted) throw new CancelledFailure("The step was cancelled.");
-        throw failureOf(worded(error), pauseAfter(info.attempt, Date.now() - since));
+        throw failureOf(error, pauseAfter(info.attempt, Date.now() - since));
       } finally {
         clearInterval(heartbeats);
       }
     };
   return {
-    validateInputs: activity(validateInputs),
-    dedupeCollisions: activity(dedupeCollisions),
-    matchTextcodes: activity(matchTextcodes),
-    buildJoinKeys: activity(buildJoinKeys),
-    computeScd2Changes: activity(computeScd2Changes),
-    upsert: activity(upsert),
+    validateInputs: activity("validateInputs"),
+    dedupeCollisions: activity("dedupeCollisions"),
+    matchTextcodes: activity("matchTextcodes"),
+    buildJoinKeys: activity("buildJoinKeys"),
+    computeScd2Changes: activity("computeScd2Changes"),
+    upsert: activity("upsert"),
   };
 }
 

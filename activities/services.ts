@@ -2,6 +2,9 @@ import type { EngineSettings } from "../core/engine/engine.ts";
 import type { JobFile } from "../core/job/job-file.ts";
 import type { InputRules } from "../core/sources/locate.ts";
 import type { Store } from "../core/store/store.ts";
+import type { Activities } from "./contract.ts";
+
+export type StepName = keyof Activities;
 
 /** What a worker gives its activities. */
 export interface Services {
@@ -23,3 +26,6 @@ export interface Attempt extends Services {
   readonly signal: AbortSignal;
   readonly workflowId: string | null;
 }
+
+/** Carries out one attempt of a step. */
+export type Perform = (step: StepName, input: unknown, of: Pick<Attempt, "signal" | "workflowId">) => Promise<unknown>;

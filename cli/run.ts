@@ -1,6 +1,5 @@
 import { withOwnWorker } from "../client/own-worker.ts";
 import { InputError } from "../core/errors.ts";
-import { loadJobFile } from "../core/job/job-file.ts";
 import { checkedDate } from "../core/job/run-date.ts";
 import { quoted } from "../core/wording.ts";
 import { interruption } from "./interruption.ts";
@@ -22,10 +21,9 @@ export async function run(path: string, { date, input, dryRun, force, json }: Fl
     dryRun,
     force,
   };
-  const jobFile = await loadJobFile(path);
   const progress = new Progress(true);
   const watchers = { onStep: progress.onStep, signal: interruption() };
-  await withOwnWorker(jobFile, watchers, async (runOnce) => showResult(await progress.around(runOnce(options)), json));
+  await withOwnWorker(path, watchers, async (runOnce) => showResult(await progress.around(runOnce(options)), json));
 }
 
 function inputsOf(written: readonly string[]): Record<string, string> {

@@ -1,10 +1,13 @@
 import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Activities, RunResult } from "../activities/contract.ts";
-import type { JobFile } from "../core/job/job-file.ts";
+import type { Activities, RunRequest, RunResult } from "../activities/contract.ts";
+import type { Perform, StepName } from "../activities/services.ts";
+import { runDate } from "../core/job/run-date.ts";
 import { openStore } from "../core/store/open-store.ts";
 import { prune } from "../worker/prune.ts";
 import { Servers } from "../worker/servers.ts";
+import { inThreads, prepareThread } from "../worker/threads/in-threads.ts";
+import { HeadStart } from "./head-start.ts";
 import { notify } from "./notify.ts";
 import type { RunOptions } from "./types.ts";
 
@@ -15,75 +18,94 @@ const LONGEST_STOP_MS = 5000;
 
 export interface Watchers {
   /** Called as each attempt of a step starts, with the promise of its end. */
-  onStep?(step: keyof Activities, ended: Promise<unknown>): void;
+  onStep?(step: StepName, ended: Promise<unknown>): void;
   /** Cancels the run that is under way. */
   readonly signal?: AbortSignal;
 }
 
-/** Gives `work` a way to run one job, on a task queue that only this process serves. */
+interface OwnWorker {
+  run(request: RunRequest): Promise<RunResult>;
+  stop(): Promise<void>;
+}
+
+/** Gives `work` a way to run the job in a file, one night at a time, on a task queue that only this process serves. */
 export async function withOwnWorker<Result>(
-  jobFile: JobFile,
-  { onStep, signal }: Watchers,
+  path: string,
+  watchers: Watchers,
   work: (run: (options: RunOptions) => Promise<RunResult>) => Promise<Result>,
 ): Promise<Result> {
+  prepareThread();
+  const jobFile = await (await import("../core/job/job-file.ts")).loadJobFile(path);
+  const { job } = jobFile;
   const servers = new Servers(notify);
-  try {
-    const { engine } = servers.settings;
-    // Embedded servers start while the SDK loads. A failure of the database is reported by the first step.
-    if (jobFile.job.target.url === undefined) servers.databaseUrl().catch(() => undefined);
-    const [server, store, { runWorker }, { createActivities }, { Client }, { Runs }] = await Promise.all([
-      servers.temporal(),
-      servers.home().then(() => openStore(servers.settings.store)),
-      import("../worker/run-worker.ts"),
-      import("../activities/create-activities.ts"),
-      import("@temporalio/client"),
-      import("./runs.ts"),
-    ]);
-    const activities = createActivities({
+  const { store, engine } = servers.settings;
+  const headStart = new HeadStart(
+    inThreads({
       store,
       engine,
       inputRules: { base: process.cwd() },
       waitsForPeople: false,
       findJob: async () => jobFile,
       defaultDatabaseUrl: servers.databaseUrl,
+    }),
+  );
+  let starting: Promise<OwnWorker> | undefined;
+  try {
+    await servers.home();
+    // An embedded PostgreSQL starts while the code loads. The first step reports a failure of it.
+    if (job.target.url === undefined) servers.databaseUrl().catch(() => undefined);
+    return await work(async (options) => {
+      watchers.signal?.throwIfAborted();
+      const instant = new Date();
+      const date = runDate(job, options.date ?? undefined, instant);
+      headStart.begin({ job: job.name, date, inputs: options.inputs, instant: instant.toISOString() });
+      starting ??= startOwnWorker(servers, headStart.perform, watchers);
+      return (await starting).run({ ...options, job: job.name, date }).finally(() => headStart.abandon());
     });
-    const taskQueue = `keytrail-run-${randomUUID()}`;
-    const worker = await runWorker({
-      server,
-      taskQueue,
-      activities: watched(activities, onStep),
-      memoryBytes: engine.memoryBytes,
-    });
-    const pruned = prune(store, engine.scratchRoot).catch(() => 0);
-    const runs = new Runs(
-      new Client({ connection: worker.connection, namespace: server.namespace }),
-      server,
-      taskQueue,
-    );
-    try {
-      return await work(async (options) => {
-        signal?.throwIfAborted();
-        const request = { ...options, job: jobFile.job.name };
-        const id = await runs.start(request, { workflowExecutionTimeout: LONGEST_RUN, requestEagerStart: true });
-        const cancel = (): unknown => runs.cancel(id).catch(() => undefined);
-        if (signal?.aborted) cancel();
-        signal?.addEventListener("abort", cancel);
-        const workerFailure = worker.ended.then(() => new Promise<never>(() => undefined));
-        return Promise.race([runs.result(id), workerFailure]).finally(() =>
-          signal?.removeEventListener("abort", cancel),
-        );
-      });
-    } finally {
-      const stopped = Promise.allSettled([worker.stop(), pruned]);
-      await Promise.race([stopped, sleep(LONGEST_STOP_MS, undefined, { ref: false })]);
-    }
   } finally {
+    await headStart.abandon();
+    await starting?.then(
+      (worker) => worker.stop(),
+      () => undefined,
+    );
     await servers.leave();
   }
 }
 
+async function startOwnWorker(servers: Servers, perform: Perform, { onStep, signal }: Watchers): Promise<OwnWorker> {
+  const { engine } = servers.settings;
+  const [server, store, { runWorker }, { createActivities }, { Client }, { Runs }] = await Promise.all([
+    servers.temporal(),
+    openStore(servers.settings.store),
+    import("../worker/run-worker.ts"),
+    import("../activities/create-activities.ts"),
+    import("@temporalio/client"),
+    import("./runs.ts"),
+  ]);
+  const taskQueue = `keytrail-run-${randomUUID()}`;
+  const activities = watched(createActivities(perform), onStep);
+  const worker = await runWorker({ server, taskQueue, activities, memoryBytes: engine.memoryBytes });
+  const pruned = prune(store, engine.scratchRoot).catch(() => 0);
+  const runs = new Runs(new Client({ connection: worker.connection, namespace: server.namespace }), server, taskQueue);
+  const workerFailure = worker.ended.then(() => new Promise<never>(() => undefined));
+  workerFailure.catch(() => undefined);
+  return {
+    async run(request: RunRequest): Promise<RunResult> {
+      const id = await runs.start(request, { workflowExecutionTimeout: LONGEST_RUN, requestEagerStart: true });
+      const cancel = (): unknown => runs.cancel(id).catch(() => undefined);
+      if (signal?.aborted) cancel();
+      signal?.addEventListener("abort", cancel);
+      return Promise.race([runs.result(id), workerFailure]).finally(() => signal?.removeEventListener("abort", cancel));
+    },
+    async stop(): Promise<void> {
+      const stopped = Promise.allSettled([worker.stop(), pruned]);
+      await Promise.race([stopped, sleep(LONGEST_STOP_MS, undefined, { ref: false })]);
+    },
+  };
+}
+
 function watched(activities: Activities, onStep: Watchers["onStep"]): Activities {
-  const entries = Object.entries(activities) as [keyof Activities, (input: unknown) => Promise<unknown>][];
+  const entries = Object.entries(activities) as [StepName, (input: unknown) => Promise<unknown>][];
   const watch = ([name, activity]: (typeof entries)[number]): (typeof entries)[number] => [
     name,
     (input) => {

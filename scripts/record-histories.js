@@ -10,9 +10,9 @@ import { createActivities } from "../dist/activities/create-activities.js";
 import { Runs } from "../dist/client/runs.js";
 import { findJobIn } from "../dist/core/job/job-folder.js";
 import { writing } from "../dist/core/postgres/database.js";
-import { folderStore } from "../dist/core/store/folder-store.js";
 import { runWorker } from "../dist/worker/run-worker.js";
 import { Servers } from "../dist/worker/servers.js";
+import { inThreads } from "../dist/worker/threads/in-threads.js";
 
 const project = fileURLToPath(new URL("..", import.meta.url));
 const { version } = JSON.parse(readFileSync(join(project, "package.json"), "utf8"));
@@ -46,15 +46,17 @@ function writeJobs() {
 
 async function record({ job, date, decision, partitions, beforeUpsert }) {
   const { engine, taskQueue } = servers.settings;
-  const steps = createActivities({
-    store: folderStore("runs"),
-    engine,
-    partitions,
-    inputRules: {},
-    waitsForPeople: true,
-    findJob: (name) => findJobIn("jobs", name),
-    defaultDatabaseUrl: servers.databaseUrl,
-  });
+  const steps = createActivities(
+    inThreads({
+      store: "runs",
+      engine,
+      partitions,
+      inputRules: {},
+      waitsForPeople: true,
+      findJob: (name) => findJobIn("jobs", name),
+      defaultDatabaseUrl: servers.databaseUrl,
+    }),
+  );
   let upserts = 0;
   const upsert = async (input) => {
     if (upserts++ === 0) await beforeUpsert?.();

@@ -9,6 +9,7 @@ import type { WorkerOptions } from "./options.ts";
 import { prune } from "./prune.ts";
 import { type RunningWorker, runWorker, stepsAtOnce } from "./run-worker.ts";
 import type { Servers } from "./servers.ts";
+import { inThreads, prepareThread } from "./threads/in-threads.ts";
 
 const PRUNE_EVERY_MS = 3_600_000;
 
@@ -20,6 +21,7 @@ export async function serveFolder(
   log: Log,
 ): Promise<RunningWorker & { readonly facts: Readonly<Record<string, unknown>> }> {
   const { taskQueue, engine } = servers.settings;
+  prepareThread();
   const { jobs, broken } = await readJobFolder(folder);
   for (const { message } of broken) log("warn", "broken job file", { reason: message });
   const [home, server, store] = await Promise.all([
@@ -29,14 +31,16 @@ export async function serveFolder(
   ]);
   const jobsFolder = resolve(folder);
   const allowed = [jobsFolder, ...(options.allow ?? []).map((place) => (isS3(place) ? place : resolve(place)))];
-  const activities = createActivities({
-    store,
-    engine,
-    inputRules: { confinement: { allowed, home } },
-    waitsForPeople: true,
-    findJob: (name) => findJobIn(jobsFolder, name),
-    defaultDatabaseUrl: servers.databaseUrl,
-  });
+  const activities = createActivities(
+    inThreads({
+      store: servers.settings.store,
+      engine,
+      inputRules: { confinement: { allowed, home } },
+      waitsForPeople: true,
+      findJob: (name) => findJobIn(jobsFolder, name),
+      defaultDatabaseUrl: servers.databaseUrl,
+    }),
+  );
   const { memoryBytes } = engine;
   const worker = await runWorker({ server, taskQueue, activities, memoryBytes, log, metrics: options.metrics });
   const facts = {

@@ -16,15 +16,12 @@ interface TextColumn {
   readonly plain: boolean;
 }
 
-/** A batch of text columns in the text format of PostgreSQL's COPY. `constants` are more fields for every row. */
-export function toCopyText(batch: RecordBatch, constants: readonly (string | null)[] = []): Uint8Array {
+/** A batch of text columns in the text format of PostgreSQL's COPY. */
+export function toCopyText(batch: RecordBatch): Uint8Array {
   const rows = batch.numRows;
   const columns = batch.data.children.map(textColumn);
   const room = columns.reduce((sum, { bytes, plain }) => sum + bytes.array.length * (plain ? 1 : 2) + 3 * rows, 0);
-  const tail = Buffer.from(constants.map((field) => `${field ?? "\\N"}\t`).join(""));
-  const tailBytes = Bytes.allocate(tail.length);
-  tailBytes.array.set(tail);
-  const out = Bytes.allocate(room + tail.length * rows);
+  const out = Bytes.allocate(room);
   const target = out.array;
   let at = 0;
   for (let row = 0; row < rows; row++) {
@@ -41,8 +38,6 @@ export function toCopyText(batch: RecordBatch, constants: readonly (string | nul
       } else at = copyEscaped(bytes.array, start, length, target, at);
       target[at++] = TAB;
     }
-    copyText(tailBytes, 0, tail.length, out, at);
-    at += tail.length;
     target[at - 1] = LINE_FEED;
   }
   return target.subarray(0, at);

@@ -137,22 +137,21 @@ async function writeRows(
   const destination = { track, table, shape };
   if (rowsIn(edits) > 0) await applyEdits(tx, destination, await copyText(files, edits), runId);
   if (rowsIn(inserts) === 0) return;
-  const dated = direct ? { columns: engineNames(columnsOf(shape)), dates: [plan.date, shape.openEnd] } : undefined;
-  const inserted = await applyInserts(tx, destination, await copyText(files, inserts, dated), isNew);
+  const rows = await copyText(files, inserts, direct ? engineNames(columnsOf(shape)) : undefined);
+  const inserted = await applyInserts(tx, destination, { rows, isNew, openFrom: direct ? plan.date : undefined });
   if (inserted !== rowsIn(inserts)) throw new TableMoved();
 }
 
 async function copyText(
   files: RunFiles,
-  arrowFiles: readonly ArrowFile[],
-  dated?: { readonly columns: string[]; readonly dates: (string | null)[] },
+  from: readonly ArrowFile[],
+  columns?: string[],
 ): Promise<AsyncIterable<Uint8Array>> {
   const local: string[] = [];
-  for (const file of arrowFiles) if (file.rows > 0) local.push(await files.fetchArrow(file));
+  for (const file of from) if (file.rows > 0) local.push(await files.fetchArrow(file));
   return (async function* () {
     for (const file of local) {
-      for await (const batch of batchesOf(file))
-        yield toCopyText(dated ? batch.select(dated.columns) : batch, dated?.dates);
+      for await (const batch of batchesOf(file)) yield toCopyText(columns ? batch.select(columns) : batch);
     }
   })();
 }

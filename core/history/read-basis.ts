@@ -52,7 +52,7 @@ export async function readBasis(tx: Transaction, engine: Engine, plan: Plan): Pr
     window,
     baseline,
     filling,
-    direct: filling.filter((track) => isPlainLoad && !(track === "snapshot" && usesInitial)),
+    direct: filling.filter((track) => isPlainLoad && (track === "findings" || (target.vacant && !usesInitial))),
     warnings: [
       ...layout.warnings,
       ...(adopted?.warnings ?? []),

@@ -14,7 +14,7 @@ export function runDate({ schedule }: Job, asked: string | undefined, instant: D
 
 export function checkedDate(text: string): string {
   if (isDate(text)) return text;
-  throw new InputError(`${quoted(text)} is not a date. Write a day of the calendar as YYYY-MM-DD.`);
+  throw new InputError(`${quoted(String(text))} is not a date. Write a day of the calendar as YYYY-MM-DD.`);
 }
 
 /** Puts the date where a path has `{date}` or `{date:YYYYMMDD}`. */

@@ -63,13 +63,28 @@ export async function applyEdits(
   }
 }
 
-/** `isNew` writes the rows frozen, which spares the index builds and the next run from rewriting every page. */
-export function applyInserts(
-  tx: Transaction,
-  { table, shape }: Destination,
-  rows: AsyncIterable<Uint8Array>,
-  isNew: boolean,
-): Promise<number> {
-  const columns = [...columnsOf(shape).map(({ name }) => name), shape.from, shape.to].map(identifier);
-  return tx.copyIn(`${sqlName(table)} (${columns.join(", ")})`, rows, isNew ? "(freeze)" : "");
+export interface Inserts {
+  readonly rows: AsyncIterable<Uint8Array>;
+  /** The table was made in this transaction. Its rows are then written frozen, which spares rewriting every page. */
+  readonly isNew: boolean;
+  /** The rows have no dates: all are open from this day. Only for a table of keytrail's own making. */
+  readonly openFrom?: string;
+}
+
+export async function applyInserts(tx: Transaction, { table, shape }: Destination, inserts: Inserts): Promise<number> {
+  const { rows, isNew, openFrom } = inserts;
+  const copy = (...dates: string[]): Promise<number> => {
+    const columns = [...columnsOf(shape).map(({ name }) => name), ...dates].map(identifier);
+    return tx.copyIn(`${sqlName(table)} (${columns.join(", ")})`, rows, isNew ? "(freeze)" : "");
+  };
+  if (openFrom === undefined) return copy(shape.from, shape.to);
+  // A default is read once, where a date in every row would be parsed every time.
+  const alter = (from: string, to: string): Promise<number> =>
+    tx.run(
+      `alter table ${sqlName(table)} alter ${identifier(shape.from)} ${from}, alter ${identifier(shape.to)} ${to}`,
+    );
+  await alter(`set default ${literal(openFrom)}`, `set default ${literal(shape.openEnd)}`);
+  const count = await copy();
+  await alter("drop default", "drop default");
+  return count;
 }

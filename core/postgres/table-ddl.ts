@@ -39,7 +39,11 @@ export async function createTable(tx: Transaction, table: TableName, shape: Shap
     await dropTable(tx, table);
   }
   await ensureSchema(tx, table.schema);
-  const definitions = columns.map(({ name, type, rule }) => `${identifier(name)} ${type}${rule}`);
+  // Keys in byte order index several times faster, and no upgrade of the system's locales can corrupt the indexes.
+  const definitions = columns.map(({ name, type, rule }, index) => {
+    const collation = index < shape.key.length && type === "text" ? ' collate "C"' : "";
+    return `${identifier(name)} ${type}${collation}${rule}`;
+  });
   await tx.run(`create table ${sqlName(table)} (${definitions.join(", ")})`);
   return true;
 }

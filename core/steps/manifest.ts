@@ -35,7 +35,7 @@ export interface Basis extends Omit<Layout, "shape"> {
   readonly baseline: string | undefined;
   /** Tracks that have no rows yet. */
   readonly filling: readonly Track[];
-  /** Of those, the ones whose change set is just their input, from this night on: there is nothing to compare. */
+  /** Of those, the new ones whose change set is just their input, from this night on: there is nothing to compare. */
   readonly direct: readonly Track[];
 }
 

@@ -65,11 +65,11 @@ test("texts go into PostgreSQL and come back the same", async () => {
       await engine.run(`create table a as ${TEXTS}; create table b as select *, null::date as day from a limit 0`);
       const file = join(engine.scratch, "a.arrow");
       await writeArrow(engine, "a", [file]);
-      await tx.run("create table a (n text, plain text, special text, constant text, day date)");
+      await tx.run("create table a (n text, plain text, special text, constant text, day date default '1999-12-31')");
       async function* text() {
-        for await (const batch of batchesOf(file)) yield toCopyText(batch, ["1999-12-31"]);
+        for await (const batch of batchesOf(file)) yield toCopyText(batch);
       }
-      expect(await tx.copyIn("a", text())).toBe(70000);
+      expect(await tx.copyIn("a (n, plain, special, constant)", text())).toBe(70000);
       await tx.copyOut("table a", engine, "b", ["varchar", "varchar", "varchar", "varchar", "date"]);
       expect(await differences(engine, "(select *, date '1999-12-31' from a)", "b")).toBe(0);
     }),
