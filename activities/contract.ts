@@ -90,7 +90,7 @@ export interface Part {
   readonly part: string;
 }
 
-export type SplitStep<Done> = (call: Call) => Promise<Done | Split | Part>;
+type SplitStep<Done> = (call: Call) => Promise<Done | Split | Part>;
 
 export interface Activities {
   validateInputs(start: Start): Promise<Validated>;

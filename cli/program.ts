@@ -1,8 +1,8 @@
-import { createRequire } from "node:module";
+import { readFileSync } from "node:fs";
 import { Command, Option } from "commander";
 import { EXPORT_FORMATS } from "../core/export/formats.ts";
 
-const { version } = createRequire(import.meta.url)("#package") as { version: string };
+const { version } = JSON.parse(readFileSync(new URL(import.meta.resolve("#package")), "utf8")) as { version: string };
 
 /** A command's module is loaded only when it runs, which keeps --help and the light commands quick. */
 function lazily<Name extends string>(

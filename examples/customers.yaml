@@ -9,3 +9,4 @@ kind: crosswalk
 primary: { path: "in/{date}/crm.csv", id: customer_id, code: reference }
 aliases: { path: "in/{date}/crm-codes.csv", id: customer_id, code: reference }
 secondary: { path: "in/{date}/billing.csv", id: account, code: customer_ref, name: account_name }
+target: { table: keytrail_examples.customers }

@@ -9,3 +9,4 @@ source: { path: "in/{date}/products.csv" }
 key: sku
 types: { price: numeric }
 missing: close
+target: { table: keytrail_examples.products }

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pick } from "./random.js";
 
-export const STEPS = [
+const STEPS = [
   "validateInputs",
   "dedupeCollisions",
   "matchTextcodes",
@@ -12,7 +12,7 @@ export const STEPS = [
   "computeScd2Changes",
   "upsert",
 ];
-export const stepsOf = (job) => (job === "customers" ? STEPS : [STEPS[0], ...STEPS.slice(4)]);
+const stepsOf = (job) => (job === "customers" ? STEPS : [STEPS[0], ...STEPS.slice(4)]);
 
 const isStart = ({ msg }) => msg === "step started";
 const wasRetried = (lines) => lines.some((line) => isStart(line) && line.attempt > 1);

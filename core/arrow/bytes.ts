@@ -1,5 +1,5 @@
 /** A buffer needs this much room past its end, because copies move whole words. */
-export const COPY_SLACK = 16;
+const COPY_SLACK = 16;
 
 /** Bytes, with the view that reads and writes them a word at a time. */
 export class Bytes {

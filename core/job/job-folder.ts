@@ -4,7 +4,7 @@ import { InputError } from "../errors.ts";
 import { listed, messageOf, printable, quoted } from "../wording.ts";
 import { type JobFile, loadJobFile, readJobText } from "./job-file.ts";
 
-export interface BrokenJob {
+interface BrokenJob {
   /** The names that the file probably meant: the one written in it, and its own. */
   readonly names: readonly string[];
   readonly message: string;

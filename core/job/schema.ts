@@ -63,6 +63,7 @@ const duration = z
   .regex(/^\d{1,6}(\.\d+)? ?[smhd]$/, 'must be a duration such as "30m", "12h" or "2d".')
   .transform((value) => Math.round(Number.parseFloat(value) * (UNIT_MS[value.slice(-1)] ?? 0)));
 
+/** Parsed, the shares are per cent and `wait` is in milliseconds. */
 const guard = keys({
   maxClosed: share.prefault("20%").describe("The share of keys in force that a run may close."),
   maxChanged: share.prefault("100%").describe("The share of keys in force that a run may change."),
@@ -144,8 +145,6 @@ export const jobSchema = z.discriminatedUnion("kind", [crosswalk, history], {
 
 export type Source = z.output<typeof plainSource>;
 export type CodeSource = z.output<typeof codeSource>;
-/** Shares are per cent, and `wait` is in milliseconds. */
-export type Guard = z.output<typeof guard>;
 export type CrosswalkJob = z.output<typeof crosswalk>;
 export type HistoryJob = z.output<typeof history>;
 export type Job = CrosswalkJob | HistoryJob;

@@ -7,7 +7,7 @@ import type { Loaded } from "./link-rows.ts";
 
 export const EVENT_KINDS = ["added", "changed", "closed"] as const;
 
-export type EventKind = (typeof EVENT_KINDS)[number];
+type EventKind = (typeof EVENT_KINDS)[number];
 
 export interface DayChanges extends Readonly<Record<EventKind, number>> {
   readonly date: string;

@@ -23,7 +23,7 @@ export async function readOpenQuestions(
   await tx.copyOut(query, engine, into, ["varchar", "varchar", "varchar", "varchar"]);
 }
 
-export interface ReasonCount extends Readonly<Record<Side, number>> {
+interface ReasonCount extends Readonly<Record<Side, number>> {
   readonly reason: string;
 }
 
@@ -37,7 +37,7 @@ export interface Finding {
   readonly detail: string | null;
 }
 
-export interface Collision {
+interface Collision {
   readonly code: string;
   /** The ids that are unlinked because of it. */
   readonly ids: number;

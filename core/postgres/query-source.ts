@@ -11,7 +11,7 @@ export interface UserQuery {
   readonly key: string;
 }
 
-export interface QueryColumn {
+interface QueryColumn {
   readonly name: string;
   readonly origin: "text" | "json" | "float" | "exact";
   /** Turns a value of the column into text. */

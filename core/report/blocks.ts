@@ -74,7 +74,7 @@ export function list({ noun, columns, rows, total, rest }: List): Html {
   </div>`;
 }
 
-export function short(cell: Content): Content {
+function short(cell: Content): Content {
   return typeof cell === "string" && cell.length > LONGEST_CELL ? `${cell.slice(0, LONGEST_CELL)}…` : cell;
 }
 

@@ -5,7 +5,7 @@ export interface Tally {
   readonly notes: Readonly<Record<string, readonly string[]>>;
 }
 
-export const MOST_NOTES = 20;
+const MOST_NOTES = 20;
 export const NO_TALLY: Tally = { counts: {}, notes: {} };
 
 export function addTallies(...tallies: readonly Partial<Tally>[]): Tally {

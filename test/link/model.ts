@@ -1,6 +1,6 @@
 /** The crosswalk rules of docs/crosswalk.md, written plainly, with no thought for speed. */
 
-export interface Row {
+interface Row {
   id: string;
   codes: (string | null)[];
   name: string | null;

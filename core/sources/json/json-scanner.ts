@@ -6,15 +6,13 @@ import type { TextWindow } from "../text/text-window.ts";
 import { objectText } from "./json-text.ts";
 
 const code = (character: string): number => character.charCodeAt(0);
-export const [OPEN_OBJECT, CLOSE_OBJECT, OPEN_ARRAY, CLOSE_ARRAY, COMMA, COLON, QUOTE] = [...'{}[],:"'].map(code) as [
-  number,
-  number,
-  number,
-  number,
-  number,
-  number,
-  number,
-];
+export const OPEN_OBJECT = code("{");
+export const CLOSE_OBJECT = code("}");
+export const OPEN_ARRAY = code("[");
+export const CLOSE_ARRAY = code("]");
+export const COLON = code(":");
+export const QUOTE = code('"');
+const COMMA = code(",");
 const BACKSLASH = code("\\");
 const [LF, CR, MINUS, POINT, ZERO, NINE] = [0x0a, 0x0d, 0x2d, 0x2e, 0x30, 0x39];
 const IS_IN_WORD = Uint8Array.from({ length: 256 }, (_, byte) => Number(/[-+.\w]/.test(String.fromCharCode(byte))));
