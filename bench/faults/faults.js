@@ -4,14 +4,7 @@ import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { pick } from "./random.js";
 
-const STEPS = [
-  "validateInputs",
-  "dedupeCollisions",
-  "matchTextcodes",
-  "buildJoinKeys",
-  "computeScd2Changes",
-  "upsert",
-];
+const STEPS = ["validateInputs", "dedupeCollisions", "matchTextcodes", "buildJoinKeys", "computeScd2Changes", "upsert"];
 const stepsOf = (job) => (job === "customers" ? STEPS : [STEPS[0], ...STEPS.slice(4)]);
 
 const isStart = ({ msg }) => msg === "step started";
