@@ -18,7 +18,7 @@ const { code } = await bundleWorkflowCode({
   logger: new DefaultLogger("WARN"),
 });
 // The bundle's source map holds this machine's paths, and takes time to parse at every start. The SDK needs one to be there.
-const emptyMap = { version: 3, file: "workflow-bundle.js", sources: [], names: [], mappings: "" };
+const emptyMap = { version: 3, file: "workflow-bundle.cjs", sources: [], names: [], mappings: "" };
 const mapLine = `//# sourceMappingURL=data:application/json;charset=utf-8;base64,${btoa(JSON.stringify(emptyMap))}`;
 const portable = code.slice(0, code.lastIndexOf("//# sourceMappingURL=")).replaceAll(root, "./");
-writeFileSync(join(dist, "workflow-bundle.js"), portable + mapLine);
+writeFileSync(join(dist, "workflow-bundle.cjs"), portable + mapLine);

@@ -26,7 +26,7 @@ try {
     folder,
     ...readdirSync(join(root, folder), { recursive: true }).map((name) => join(folder, name)),
   ]);
-  if (changedAt("dist/workflow-bundle.js") < Math.max(...[...files, "package-lock.json"].map(changedAt))) {
+  if (changedAt("dist/workflow-bundle.cjs") < Math.max(...[...files, "package-lock.json"].map(changedAt))) {
     run("Building.", "node scripts/build.js");
   }
 } catch {

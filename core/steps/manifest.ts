@@ -24,7 +24,9 @@ export interface Plan {
   /** The latest date in `initial`. */
   readonly baseline?: string;
   readonly warnings: readonly string[];
+  /** The first of the rows that were skipped, and where a person finds them all. */
   readonly rejectedRows: readonly RejectedRow[];
+  readonly rejectsFile?: string;
 }
 
 /** The state of the table that a change set is computed from. */

@@ -12,7 +12,6 @@ import { readCrosswalk } from "../link/read-crosswalk.ts";
 import type { RejectedRow } from "../postgres/ledger/runs.ts";
 import type { Target } from "../postgres/target.ts";
 import { TEXT } from "../values/column-type.ts";
-import { counted } from "../wording.ts";
 import type { Intake } from "./intake.ts";
 import { type Plan, withoutSecrets } from "./manifest.ts";
 import type { RunFiles } from "./run-files.ts";
@@ -62,8 +61,9 @@ export async function readInputs(
       shape,
       earliest,
       baseline,
-      warnings: [...intake.warnings, ...(takesSnapshots(job) ? [] : emptySources(inputs)), ...rejects.warnings],
+      warnings: [...intake.warnings, ...(takesSnapshots(job) ? [] : emptySources(inputs))],
       rejectedRows: rejects.rows,
+      rejectsFile: rejects.file,
     },
   };
 }
@@ -92,8 +92,8 @@ function openCrosswalk(intake: Intake, job: CrosswalkJob): Opened {
 async function listRejects(
   { engine, rejected }: Intake,
   files: RunFiles,
-): Promise<{ rows: RejectedRow[]; warnings: string[] }> {
-  if (rejected === 0) return { rows: [], warnings: [] };
+): Promise<{ rows: RejectedRow[]; file?: string }> {
+  if (rejected === 0) return { rows: [] };
   const inOrder = "(select file, line::varchar as line, reason from rejects order by file, rejects.line)";
   const columns = ["file", "line", "reason"].map((name) => ({ name, as: name, type: TEXT }));
   const path = await files.publish("rejected", "csv", async (file) => {
@@ -101,8 +101,6 @@ async function listRejects(
   });
   return {
     rows: await engine.all<RejectedRow>(`from rejects order by file, line limit ${REJECTS_IN_LEDGER}`),
-    warnings: [
-      `Skipped ${counted(rejected, "bad row")}. Each is listed with its line and reason in ${files.store.locate(path)}`,
-    ],
+    file: files.store.locate(path),
   };
 }

@@ -20,9 +20,9 @@ test("the tarball holds only what a user needs, and no path of the machine that 
     JSON.parse(execFileSync("npm", ["pack", "--dry-run", "--json", "--ignore-scripts"], { encoding: "utf8" })),
   );
   const paths = files.map(({ path }) => path);
-  expect(paths).toEqual(expect.arrayContaining(["dist/cli/main.js", "dist/workflow-bundle.js", "job.schema.json"]));
+  expect(paths).toEqual(expect.arrayContaining(["dist/cli/main.js", "dist/workflow-bundle.cjs", "job.schema.json"]));
   expect(
-    paths.filter((path) => !/^(dist\/.*\.(js|d\.ts)|docs\/.*|package.json|job.schema.json|README.md)$/.test(path)),
+    paths.filter((path) => !/^(dist\/.*\.(c?js|d\.ts)|docs\/.*|package.json|job.schema.json|README.md)$/.test(path)),
   ).toEqual([]);
   expect(paths.filter((path) => readFileSync(path, "latin1").includes(`${process.cwd()}/`))).toEqual([]);
 });

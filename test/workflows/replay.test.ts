@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 // A reset, or a worker that takes over, replays an old history on today's code. If this fails, put the change to the
 // workflow behind `patched()`. scripts/record-histories.js adds a release's histories.
 const FOLDER = new URL("../fixtures/histories/", import.meta.url);
-const bundle = readFileSync(new URL("../../dist/workflow-bundle.js", import.meta.url), "utf8");
+const bundle = readFileSync(new URL("../../dist/workflow-bundle.cjs", import.meta.url), "utf8");
 const histories = readdirSync(FOLDER, { recursive: true })
   .filter((name) => name.endsWith(".json"))
   .map((name) => ({ workflowId: name, history: JSON.parse(readFileSync(new URL(name, FOLDER), "utf8")) }));
