@@ -26,7 +26,7 @@ export class Bytes {
 
 /** For short texts a loop of words is several times faster than a native copy. It may write past the text's end. */
 export function copyText(from: Bytes, start: number, length: number, to: Bytes, at: number): void {
-  if (length > 96 || start + length + 4 > from.array.length) {
+  if (length > 256 || start + length + 4 > from.array.length) {
     to.array.set(from.array.subarray(start, start + length), at);
     return;
   }

@@ -1,5 +1,5 @@
 import type { Engine } from "../engine/engine.ts";
-import { Bytes } from "./bytes.ts";
+import { Bytes, copyText } from "./bytes.ts";
 import { VECTOR_ROWS } from "./layout.ts";
 import { TableFiller } from "./table-filler.ts";
 
@@ -10,13 +10,14 @@ const DAYS_TO_2000 = 10_957;
 const INFINITY = 2 ** 31 - 1;
 
 export type CopiedType = "varchar" | "date";
+export type TakeBytes = (from: Bytes, start: number, length: number) => void;
 
 /** Appends the output of a binary COPY, whose columns are `text` and `date`, to a table with such columns. */
 export function fromBinaryCopy(
   engine: Engine,
-  stream: AsyncIterable<Uint8Array>,
   table: string,
   types: readonly CopiedType[],
+  copy: (take: TakeBytes) => Promise<void>,
 ): Promise<void> {
   return TableFiller.fill(engine, table, async (filler) => {
     const rows = new CopiedRows(types);
@@ -32,12 +33,12 @@ export function fromBinaryCopy(
       filled -= read;
       read = 0;
     };
-    for await (const piece of stream) {
-      bytes = bytes.withRoom(filled + piece.length, filled);
-      bytes.array.set(piece, filled);
-      filled += piece.length;
+    await copy((from, start, length) => {
+      bytes = bytes.withRoom(filled + length, filled);
+      copyText(from, start, length, bytes, filled);
+      filled += length;
       if (filled >= ENOUGH_BYTES) appendWholeRows();
-    }
+    });
     appendWholeRows();
     if (filled !== 2 || bytes.view.getInt16(0) !== -1) throw new Error("COPY ended before its last row.");
   });

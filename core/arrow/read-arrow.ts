@@ -1,22 +1,10 @@
-import { open } from "node:fs/promises";
 import duckdb from "@duckdb/node-bindings";
-import { type Data, RecordBatch, RecordBatchReader } from "apache-arrow";
+import type { Data, RecordBatch } from "apache-arrow";
 import type { Engine } from "../engine/engine.ts";
 import { identifier } from "../sql.ts";
+import { batchesOf } from "./batches-of.ts";
 import { type BridgeType, bitAt, typeFromArrow, VECTOR_ROWS } from "./layout.ts";
 import { TableFiller } from "./table-filler.ts";
-
-/** The batches of an Arrow IPC file, one at a time. A file with no rows gives one empty batch, for its schema. */
-export async function* batchesOf(file: string): AsyncGenerator<RecordBatch> {
-  const handle = await open(file);
-  try {
-    const reader = await (await RecordBatchReader.from(handle)).open({ autoDestroy: false });
-    if (reader.isFile() && reader.numRecordBatches === 0) yield new RecordBatch(reader.schema, undefined);
-    else yield* reader;
-  } finally {
-    await handle.close();
-  }
-}
 
 /** Appends a file that `writeArrow` wrote to a table, which is created if need be. */
 export async function readArrow(engine: Engine, file: string, table: string): Promise<void> {

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { batchesOf } from "../arrow/read-arrow.ts";
+import { batchesOf } from "../arrow/batches-of.ts";
 import { toCopyText } from "../arrow/to-copy-text.ts";
 import { ByColumn } from "../column-name.ts";
 import { applyEdits, applyInserts, TableMoved } from "../postgres/apply-changes.ts";

@@ -1,9 +1,10 @@
-import { finished, pipeline } from "node:stream/promises";
+import { pipeline } from "node:stream/promises";
 import pg from "pg";
-import { from as copyFrom, to as copyTo } from "pg-copy-streams";
+import { from as copyFrom } from "pg-copy-streams";
 import { type CopiedType, fromBinaryCopy } from "../arrow/from-binary-copy.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
+import { copyOut } from "./copy-out.ts";
 import { serviceFailure } from "./failure.ts";
 import { dropIfServerFallsSilent } from "./silence.ts";
 
@@ -144,11 +145,10 @@ function transactionOn(client: pg.Client): Transaction {
       await pipeline(text, sink);
       return sink.rowCount;
     },
-    async copyOut(query: string, engine: Engine, table: string, copied: readonly CopiedType[]): Promise<void> {
-      const source = client.query(copyTo(`copy (${query}) to stdout (format binary)`, { highWaterMark: 1 << 20 }));
-      // Keeps a listener on the stream, whose errors may come after the reader has left.
-      finished(source, { cleanup: false }).catch(() => undefined);
-      await fromBinaryCopy(engine, source, table, copied);
+    copyOut(query: string, engine: Engine, table: string, copied: readonly CopiedType[]): Promise<void> {
+      return fromBinaryCopy(engine, table, copied, (take) =>
+        copyOut(client, `copy (${query}) to stdout (format binary)`, take),
+      );
     },
   };
 }
