@@ -21,9 +21,14 @@ const MOST_TRIES = 5;
 const root = mkdtempSync(join(tmpdir(), "keytrail-faults-"));
 const jobs = join(root, "jobs");
 const cleanUps = [() => rmSync(root, { recursive: true, force: true })];
-const tidy = async () => {
-  while (cleanUps.length > 0) await cleanUps.pop()();
-};
+let tidied;
+/** A signal and the failures that it causes both come here, and must wait for one and the same clean-up. */
+function tidy() {
+  tidied ??= (async () => {
+    while (cleanUps.length > 0) await cleanUps.pop()();
+  })();
+  return tidied;
+}
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => tidy().finally(() => process.exit(1)));
 
 /** A lane with a PostgreSQL and a Temporal of its own. Whoever has joined an embedded server starts it again if it dies. */

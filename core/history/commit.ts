@@ -6,6 +6,7 @@ import { applyEdits, applyInserts, TableMoved } from "../postgres/apply-changes.
 import type { TableName } from "../postgres/catalog.ts";
 import { type Database, type Transaction, writing } from "../postgres/database.ts";
 import { refusedByTable } from "../postgres/failure.ts";
+import { settleNewSequences } from "../postgres/ledger/migrate.ts";
 import { type Effects, recordEffects, recordRun, runOfChangeSet } from "../postgres/ledger/runs.ts";
 import { advanceRevision, claim, findingsTable, retire } from "../postgres/ledger/tables.ts";
 import { addColumns, addSafeguards, createTable, dropTable } from "../postgres/table-ddl.ts";
@@ -50,6 +51,7 @@ export async function commit(database: Database, { files, manifest, workflowId }
         columns: storedFromInput(plan),
         details: { counts: changeSet.counts, warnings: changeSet.warnings, rejectedRows: plan.rejectedRows },
       });
+      if (target.entry === undefined) await settleNewSequences(tx);
       const write = { tx, files, plan, target, changeSet, entryId, runId };
       const effects = await writeTracks(write).catch(refusedByTable(target.table));
       await recordEffects(tx, runId, effects);

@@ -43,3 +43,14 @@ export async function ensureSchema(tx: Transaction, schema: string): Promise<voi
 export async function lock(tx: Transaction, name: string): Promise<void> {
   await tx.run("select pg_advisory_xact_lock(('x' || md5($1))::bit(64)::bigint)", [`keytrail ${name}`]);
 }
+
+/**
+ * With `wal_level = minimal`, a sequence that is used in the transaction that made it gives its next 32 values without
+ * logging them, and after a crash would give them again. Setting it, after its last use there, makes it log the next.
+ */
+export async function settleNewSequences(tx: Transaction): Promise<void> {
+  await tx.run(
+    `select setval(oid, pg_sequence_last_value(oid)) from pg_class
+     where relnamespace = 'keytrail'::regnamespace and relkind = 'S' and xmin = pg_current_xact_id()::xid`,
+  );
+}
