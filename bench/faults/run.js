@@ -3,6 +3,7 @@ import { execFileSync } from "node:child_process";
 import { mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { joinPostgres } from "../../dist/worker/embedded/postgres.js";
 import { readRecord } from "../../dist/worker/embedded/server-record.js";
@@ -41,6 +42,9 @@ async function ownLane(name) {
     const { server } = await readRecord(folder);
     // SIGQUIT makes PostgreSQL end all its processes at once, and recover from its log at the next start.
     process.kill(kind === "postgres" ? server.pid : -server.pid, kind === "postgres" ? "SIGQUIT" : "SIGKILL");
+    // The night may have ended already, and its check must not meet a server that is still away.
+    for (let record; !record?.door || record.server.pid === server.pid; record = await readRecord(folder))
+      await sleep(100);
   };
   const store = join(home, "runs");
   const settings = { jobs, home, store, restart, smallStore: mountSmallStore(store) };
