@@ -16,15 +16,24 @@ interface TextColumn {
   readonly plain: boolean;
 }
 
+/** Pieces fit in a socket's buffer, so PostgreSQL reads one while the next is made. */
+const PIECE_ROWS = 2048;
+
 /** A batch of text columns in the text format of PostgreSQL's COPY. */
-export function toCopyText(batch: RecordBatch): Uint8Array {
-  const rows = batch.numRows;
+export function* toCopyText(batch: RecordBatch): Generator<Uint8Array> {
   const columns = batch.data.children.map(textColumn);
-  const room = columns.reduce((sum, { bytes, plain }) => sum + bytes.array.length * (plain ? 1 : 2) + 3 * rows, 0);
-  const out = Bytes.allocate(room);
+  for (let first = 0; first < batch.numRows; first += PIECE_ROWS) {
+    yield copyLines(columns, first, Math.min(first + PIECE_ROWS, batch.numRows));
+  }
+}
+
+function copyLines(columns: readonly TextColumn[], first: number, end: number): Uint8Array {
+  const roomFor = ({ offsets, plain }: TextColumn): number =>
+    ((offsets[end] as number) - (offsets[first] as number)) * (plain ? 1 : 2) + 3 * (end - first);
+  const out = Bytes.allocate(columns.reduce((sum, column) => sum + roomFor(column), 0));
   const target = out.array;
   let at = 0;
-  for (let row = 0; row < rows; row++) {
+  for (let row = first; row < end; row++) {
     for (let index = 0; index < columns.length; index++) {
       const { bytes, offsets, present, plain } = columns[index] as TextColumn;
       const start = offsets[row] as number;

@@ -153,7 +153,7 @@ async function copyText(
   for (const file of from) if (file.rows > 0) local.push(await files.fetchArrow(file));
   return (async function* () {
     for (const file of local) {
-      for await (const batch of batchesOf(file)) yield toCopyText(columns ? batch.select(columns) : batch);
+      for await (const batch of batchesOf(file)) yield* toCopyText(columns ? batch.select(columns) : batch);
     }
   })();
 }

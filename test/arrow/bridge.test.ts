@@ -68,7 +68,7 @@ test("texts go into PostgreSQL and come back the same", async () => {
       await writeArrow(engine, "a", [file]);
       await tx.run("create table a (n text, plain text, special text, constant text, day date default '1999-12-31')");
       async function* text() {
-        for await (const batch of batchesOf(file)) yield toCopyText(batch);
+        for await (const batch of batchesOf(file)) yield* toCopyText(batch);
       }
       expect(await tx.copyIn("a (n, plain, special, constant)", text())).toBe(70000);
       await tx.copyOut("table a", engine, "b", ["varchar", "varchar", "varchar", "varchar", "date"]);
