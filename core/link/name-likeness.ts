@@ -9,7 +9,17 @@ const COMMON_ROWS = 4;
 /** A name's first characters are enough to know it by, and bound the work of comparing word with word. */
 const NAME_CHARACTERS = 200;
 
-const plain = (name: string): string => `lower(strip_accents(${name}))`;
+/** Letters that are not a plain one with an accent, and how ASCII spells them. */
+const SPELLINGS = { ø: "o", ł: "l", đ: "d", ð: "d", ħ: "h", ı: "i", æ: "ae", œ: "oe", ß: "ss", þ: "th" };
+
+function plain(name: string): string {
+  const folded = Object.entries(SPELLINGS).reduce(
+    (text, [letter, spelling]) => `replace(${text}, '${letter}', '${spelling}')`,
+    `lower(strip_accents(${name}))`,
+  );
+  return `case when strlen(${name}) = length(${name}) then lower(${name}) else ${folded} end`;
+}
+
 const wordsOf = (text: string): string =>
   `regexp_extract_all(replace(left(${text}, ${NAME_CHARACTERS}), '.', ''), '[\\pL\\pM\\pN]+')`;
 

@@ -24,6 +24,20 @@ test("accents, word order, spacing, legal forms, slips and abbreviations do not 
   expect(await flagged([...alike, ...unalike])).toEqual(unalike);
 });
 
+test("letters that have no accent to strip are alike their ASCII spellings", async () => {
+  const alike = [
+    "Ørsted/Orsted",
+    "Mærsk/Maersk",
+    "Weiß/Weiss",
+    "Işık/ISIK",
+    "Łódź/Lodz",
+    "Þór/Thor",
+    "Œuf/Oeuf",
+    "Đại/Dai",
+  ];
+  expect(await flagged([...alike, "Søby/Łeba"])).toEqual(["Søby/Łeba"]);
+});
+
 test("a word that many names have is no likeness, in any number of partitions", async () => {
   const others = ["Alder", "Birch", "Cedar", "Damson"].map((tree) => `${tree} Bakery/${tree} Bakery Inc`);
   const pair = "Quince Bakery/Rowan Bakery";
