@@ -24,8 +24,11 @@ const STRFTIME: Readonly<Record<string, string>> = {
 /** Reads a `dateFormat` such as DD/MM/YYYY or %d.%m.%y. A time after the date needs no format, and is passed over. */
 export function parseDateFormat(format: string, key: string): DateStyle {
   const spelled = format.replace(/%-?(\w)/g, (_, letter: string) => STRFTIME[letter] ?? "h").toLowerCase();
-  const date = spelled.replace(/^(?:dddd?|e+|h),? /, "").replace(/['t ]*h.*$/, "");
-  const parts: readonly string[] = date.replace(/mon(th)?/, "m").match(/y+|m+|d+|[a-z]/g) ?? [];
+  const date = spelled
+    .replace(/mon(th)?/, "m")
+    .replace(/^(?:dddd?|da?y|e+|h),? /, "")
+    .replace(/['t ]*h.*$/, "");
+  const parts: readonly string[] = date.match(/y+|m+|d+|[a-z]/g) ?? [];
   const order = parts.map((part) => part[0]).join("");
   if (order === "dmy" || order === "mdy" || order === "ymd" || order === "ydm") {
     return { order, shortYear: parts.includes("yy"), isGiven: true };

@@ -114,7 +114,10 @@ function dateSql(text: string, style: DateStyle | undefined): string {
     );
   };
   const isName = (part: string): string => `${part} >= 'a'`;
+  // Digits 5 and 6 are a month in 20120110, and a century in 10012012, so only years before 1300 could be read both ways.
+  const isIso = order.endsWith("y") ? "substr(m.packed, 5, 2) between '01' and '12'" : "false";
   const chosen = `case
+    when length(m.packed) = 8 and ${isIso} then ${packed("ymd", 4)}
     when length(m.packed) = 8 then ${packed(style?.isGiven ? order : "ymd", 4)}
     when m.packed <> '' then ${packed(order, 2)}
     when ${isName("m.a")} then ${inOrder("mdy", parts)}

@@ -135,13 +135,9 @@ function settleDecimal(
   if (signs["."] && signs[","]) throw conflict(from, column, [signs["."], signs[","]], "decimal marks", wayOut);
   if (signs["."] || signs[","]) return signs["."] ? "." : ",";
   if (marks.length === 1) return marks[0] as DecimalMark;
-  const isWhole = column.type.kind.includes("int");
-  const unsure =
-    from.suggestsDecimalComma || marks.length > 1
-      ? (signs["unsure ,"] ?? signs["unsure ."])
-      : isWhole
-        ? undefined
-        : signs["unsure ,"];
+  // Whole numbers are not written with three decimals, so there it is the point that is in doubt.
+  const doubted = column.type.kind.includes("int") ? signs["unsure ."] : signs["unsure ,"];
+  const unsure = from.suggestsDecimalComma || marks.length > 1 ? (signs["unsure ,"] ?? signs["unsure ."]) : doubted;
   if (unsure) throw question(from, column, unsure, "whose mark may set off decimals or thousands", wayOut);
   return ".";
 }

@@ -140,6 +140,13 @@ describe("numbers", () => {
     await expectReadings("numeric", { "1.234": "1.234" });
   });
 
+  test("a point before three digits is asked about in a column of integers", async () => {
+    const values = ["1.000", "25.000", "950"];
+    await expect(column("integer", values, { delimiter: "\t" })).rejects.toThrow("source.decimal");
+    expect(await column("integer", values, { decimal: "," })).toEqual(["1000", "25000", "950"]);
+    await expectReadings("bigint", { "12.0": "12", "3.00": "3", "1.000": "1" });
+  });
+
   test("another column settles a mark that its own leaves open", async () => {
     const { rows } = await read("id;n;price\n1;1.000;2,5", { types: { n: "integer", price: "numeric" } });
     expect(rows).toEqual([["1", "1000", "2.5"]]);
@@ -223,6 +230,10 @@ describe("dates and times", () => {
     ["M/d/yy h:mm", { "3/4/24 0:00": "2024-03-04", "3/4/69": "1969-03-04" }],
     ["%d-%b-%y", { "03-Apr-24": "2024-04-03" }],
     ["DDMMYYYY", { "03042024": "2024-04-03" }],
+    ["DD/MM/YYYY", { "20120110": "2012-01-10", "20240131": "2024-01-31", "20122012": "2012-12-20" }],
+    ["MM/DD/YYYY", { "20120110": "2012-01-10", "01312024": "2024-01-31" }],
+    ["DD Month YYYY", { "03 April 2024": "2024-04-03" }],
+    ["Day, Month DD, YYYY HH24:MI", { "Wed, April 3, 2024 00:00": "2024-04-03" }],
     ["YYMMDD", { "240403": "2024-04-03" }],
     ["YYYY-DD-MM", { "2024-03-04": "2024-04-03" }],
   ])("dateFormat %s overrides detection", (dateFormat, readings) => expectReadings("date", readings, { dateFormat }));
