@@ -24,8 +24,24 @@ test.each([
   });
 });
 
-test("an object with the job's columns is a row, whatever arrays it holds", async () => {
-  expect((await json('{"items":[{"id":5}],"id":1}')).rows).toEqual([['[{"id":5}]', "1"]]);
+test.each([
+  '{"id":{"0":1,"1":2},"name":{"0":"A","1":"B"}}',
+  '{"id":[1,2],"name":["A","B"]}',
+  '{"columns":["id"],"index":[0],"data":[[1]]}',
+])("the table %s, which is not saved by row, is refused", async (content) => {
+  await expect(json(content)).rejects.toThrow('orient="records"');
+  await expect(json(content, { expected: [] })).rejects.toThrow('orient="records"');
+});
+
+test.each(['[{"id":1},{"id":2}]', "[]"])("an object with an id around the rows %s is asked about", async (rows) => {
+  const content = `{"id":"export-77","data":${rows}}`;
+  await expect(json(content)).rejects.toThrow(/under "data".*\n.*source\.format: jsonl/);
+  expect((await json(content, { format: "jsonl" })).rows).toEqual([["export-77", rows]]);
+  expect((await json(content, { name: "in.jsonl" })).rows).toEqual([["export-77", rows]]);
+});
+
+test("an object with more of the job's columns than its arrays have is a row", async () => {
+  expect((await json('{"items":[{"n":5}],"tags":[],"id":1}')).rows).toEqual([['[{"n":5}]', "[]", "1"]]);
   expect((await json('{"items":[{"id":5},7],"id":1}\n{"id":2}')).count).toBe(2);
   await expect(json('{"a":[{"id":1}],"b":[{"id":2}]}')).rejects.toThrow('under any of "a", "b"');
 });

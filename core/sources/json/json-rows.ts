@@ -6,11 +6,14 @@ import { CLOSE_ARRAY, CLOSE_OBJECT, JsonScanner, OPEN_ARRAY, OPEN_OBJECT, UNFINI
 /** Where in a document the scanner stands, between two rows. */
 type Position = "top" | "array" | "wrapper" | "wrapped array";
 
+/** What a member's value is. `rows` is an array that is empty or starts with an object. */
+export type MemberKind = "rows" | "array" | "object" | "scalar";
+
 export interface JsonVisitor {
   /** Reads one object from its first key on. If the window ends inside it, it is called for that object again. */
   row(scanner: JsonScanner, window: TextWindow): void;
   /** If there is this, the document is one object around the rows. Says whether a member is the array that holds them. */
-  member?(key: string, isArrayOfObjects: boolean): boolean;
+  member?(key: string, kind: MemberKind): boolean;
   /** Called where more follows that object. */
   afterWrapper?(): void;
 }
@@ -37,9 +40,11 @@ export async function readJsonRows(
   function member(): Position {
     const key = scanner.key();
     const { at, line } = scanner;
+    const isObject = scanner.peek() === OPEN_OBJECT;
     const isArray = scanner.skip(OPEN_ARRAY);
     const isRows = isArray && (scanner.peek() === OPEN_OBJECT || scanner.peek() === CLOSE_ARRAY);
-    if (visitor.member?.(key, isRows)) return "wrapped array";
+    const kind = isRows ? "rows" : isArray ? "array" : isObject ? "object" : "scalar";
+    if (visitor.member?.(key, kind)) return "wrapped array";
     Object.assign(scanner, { at, line }).value();
     return "wrapper";
   }
