@@ -38,6 +38,28 @@ test("a number is its shortest digits, and a format keeps the zeros of a code", 
   ]);
 });
 
+test.each([
+  ['0#" "##" "##" "##" "##', 612345678, "06 12 34 56 78"],
+  ["[<=99999]00000;00000\\-0000", 2134, "02134"],
+  ["[<=99999]00000;00000\\-0000", 21341234, "02134-1234"],
+  ['"C"0000', 12, "C0012"],
+  ['"C"0000', 123456, "C123456"],
+  ['"00"0', 12, "0012"],
+  ["00000;@", 12, "00012"],
+  ['00" kg"', 5, "5"],
+  ['"$"00', 5, "5"],
+  ["#\\ ##0", 1234, "1234"],
+  ["0.00", 5, "5"],
+])("the format %s gives %d as %s", async (format, value, text) => {
+  expect((await cells([number(value, 1)], { formats: [format] })).values).toEqual([text]);
+});
+
+test("a formula's result has the 15 digits that Excel shows", async () => {
+  const results = ["3.3000000000000003", "2.9999999999999996", "1.1000000000000001E-7", "9007199254740993"];
+  const list = [...results.map((result) => `<c><f>A1</f><v>${result}</v></c>`), number("3.3000000000000003")];
+  expect((await cells(list)).values).toEqual(["3.3", "3", "0.00000011", "9007199254740993", "3.3000000000000003"]);
+});
+
 test("dates and times are ISO, in both of Excel's calendars", async () => {
   const formats = [14, "[$-409]d/m/yy\\ h:mm;@", "h:mm AM/PM", "[h]:mm"];
   const list = [

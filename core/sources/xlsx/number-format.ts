@@ -1,8 +1,10 @@
 import { dayText, doubleText, timeText } from "../../values/native-text.ts";
+import { type CodeMask, codeMasksOf, masked } from "./code-mask.ts";
 
 /** What a cell's format says its number is. One that only decorates a number, such as `#,##0.00`, says nothing. */
 export type NumberFormat =
-  { readonly kind: "date" | "timestamp" | "time" | "elapsed" } | { readonly kind: "padded"; readonly mask: string };
+  | { readonly kind: "date" | "timestamp" | "time" | "elapsed" }
+  | { readonly kind: "padded"; readonly masks: readonly CodeMask[] };
 
 const DAY_MS = 86_400_000;
 const DAYS_TO_1970 = { 1900: 25_569, 1904: 24_107 };
@@ -18,8 +20,8 @@ export function builtInCode(id: number): string {
 }
 
 export function numberFormatOf(code: string): NumberFormat | undefined {
-  const mask = code.replace(/["\\]|;@$/g, "");
-  if (/^0[-0 ]*0$/.test(mask)) return { kind: "padded", mask };
+  const masks = codeMasksOf(code);
+  if (masks) return { kind: "padded", masks };
   const letters = code.replace(/"[^"]*"|[\\_*].|\[(?!(?:h+|m+|s+)\])[^\]]*\]|general|am\/pm/gi, "").toLowerCase();
   if (letters.includes("[")) return { kind: "elapsed" };
   const hasTime = /[hs]/.test(letters);
@@ -32,7 +34,7 @@ export function numberText(stored: string, format: NumberFormat | undefined, epo
   const value = Number(stored);
   if (stored.trim() === "" || !Number.isFinite(value)) return stored;
   const plain = /^-?[1-9]\d*$/.test(stored) ? stored : doubleText(value);
-  if (format?.kind === "padded") return /^\d+$/.test(plain) ? masked(plain, format.mask) : plain;
+  if (format?.kind === "padded") return /^\d+$/.test(plain) ? masked(plain, format.masks) : plain;
   if (format === undefined || value < 0) return plain;
   const ms = Math.round(value * DAY_MS);
   if (format.kind === "elapsed" || (value < 1 && (format.kind === "time" || epoch === 1900))) return timeText(ms, 3);
@@ -42,10 +44,10 @@ export function numberText(stored: string, format: NumberFormat | undefined, epo
   return format.kind === "date" && ms % DAY_MS === 0 ? date : `${date} ${timeText(ms % DAY_MS, 3)}`;
 }
 
-/** A format such as `00000` or `000-0000` is how a sheet keeps the zeros of a code. */
-function masked(whole: string, mask: string): string {
-  const places = mask.replace(/[^0]/g, "").length;
-  const digits = whole.padStart(places, "0");
-  let next = digits.length - places;
-  return digits.slice(0, next) + mask.replace(/0/g, () => digits[next++] as string);
+/** A formula's result as Excel shows and exports it, without the noise of binary arithmetic past 15 digits. */
+export function shownResult(stored: string): string {
+  const value = Number(stored);
+  return stored.length > 15 && Math.abs(value) < 1e15 && !Number.isInteger(value)
+    ? value.toPrecision(15).replace(/\.0+$/, "")
+    : stored;
 }

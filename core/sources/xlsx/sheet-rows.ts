@@ -2,7 +2,7 @@ import { damaged } from "../refusals.ts";
 import type { RowSink } from "../row.ts";
 import { RowWriter } from "../row-writer.ts";
 import { CellText } from "./cell-text.ts";
-import { numberText } from "./number-format.ts";
+import { numberText, shownResult } from "./number-format.ts";
 import type { Sheet, Workbook } from "./workbook.ts";
 import { type Name, nameAt, nameOf, type XmlHandler, XmlScanner } from "./xml-scanner.ts";
 
@@ -103,7 +103,10 @@ class SheetRows implements XmlHandler {
     } else if (type === NUMBER) {
       const format = formats[this.style];
       if (format === undefined && isPlainInteger(value)) writer.setBytes(cell, value.bytes, 0, value.size, true);
-      else writer.setText(cell, numberText(value.toString(), format, epoch), true);
+      else {
+        const stored = this.hasFormula ? shownResult(value.toString()) : value.toString();
+        writer.setText(cell, numberText(stored, format, epoch), true);
+      }
     } else if (type === BOOLEAN) writer.setText(cell, String(/^(1|true)$/i.test(value.toString())), true);
     else if (type === DATE) writer.setText(cell, isoText(value.toString(), formats[this.style]?.kind === "date"), true);
     else writer.setBytes(cell, value.bytes, 0, value.size);
