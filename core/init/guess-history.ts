@@ -1,4 +1,4 @@
-import { columnIdentity } from "../column-name.ts";
+import { columnIdentity, indexOfColumn } from "../column-name.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
@@ -9,6 +9,7 @@ import type { Column, Profile } from "./profile.ts";
 
 const MOST_CANDIDATES = 8;
 const MOST_KEY_PARTS = 4;
+const SYSTEM_COLUMNS = ["ctid", "xmin", "xmax", "cmin", "cmax", "tableoid"];
 
 /** The lines of a history job for one file. */
 export async function guessHistory(engine: Engine, file: Profile): Promise<string[]> {
@@ -41,7 +42,16 @@ export async function guessHistory(engine: Engine, file: Profile): Promise<strin
       ? [commented(`columns: ${names(stored)}`, "the others have names that the table cannot take")]
       : []),
     commented("missing: keep", "or close, if each file is a full snapshot and an absent key has ended"),
+    ...renameLines(file),
   ];
+}
+
+function renameLines({ columns }: Profile): string[] {
+  const names = columns.map(({ name }) => name);
+  const free = (name: string): string => (indexOfColumn(names, name) < 0 ? name : free(`${name}_`));
+  const renames = names.filter((name) => SYSTEM_COLUMNS.includes(name)).map((name) => `${name}: ${free(name)}`);
+  if (renames.length === 0) return [];
+  return ["target:", commented(`  rename: { ${renames.join(", ")} }`, "PostgreSQL keeps these names for itself")];
 }
 
 /** The fewest columns that tell the rows apart, the likeliest first. Amounts and prose are often unique by accident. */

@@ -11,6 +11,7 @@ export function columnOf(source: Pick<OpenSource, "label" | "columns">, name: st
   const guess = nearest(name, source.columns);
   throw new InputError(
     `${source.label}: there is no column ${quoted(name)}. Its columns are ${listed(source.columns.map(quoted), 20)}.\n` +
-      `Fix the header, or correct ${namedBy} in the job file${guess ? ` (the nearest is ${quoted(guess)})` : ""}.`,
+      `Fix the header, or correct ${namedBy} in the job file${guess ? ` (the nearest is ${quoted(guess)})` : ""}. ` +
+      "If the header is further down, set skipRows.",
   );
 }

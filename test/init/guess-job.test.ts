@@ -38,6 +38,18 @@ test("the code is found by its values, past counters, names and dates that the f
   expect(text).toContain("Expect 15 links: 75% of 20 primary ids");
 });
 
+test.each([
+  [["Report:,Customers,", "Date:,2024-01-05,", "id,name,amount", "1,A,10", "2,B,20"]],
+  [["Customers", "Report:,Customers", "Date:,2024-01-05", "id,name", "1,A", "2,B"]],
+])("an export's details above the header are not taken for it (%#)", async (lines) => {
+  expect((await guess({ "in.csv": lines })).job).toMatchObject({ key: ["id"] });
+});
+
+test("columns with names that PostgreSQL keeps are renamed", async () => {
+  const { job } = await guess({ "boxes.csv": ["id,xmin,xmax,xmax_", "1,0,5,a", "2,0,5,a"] });
+  expect(job.target.rename).toEqual({ xmin: "xmin_", xmax: "xmax__" });
+});
+
 test("the middle of three files holds aliases", async () => {
   const { job, text } = await guess({
     "p.csv": ["key,ref", "k1,aa", "k1,ab", "k2,bb", "k3,cc"],

@@ -137,6 +137,13 @@ describe("broken rows", () => {
     );
   });
 
+  test("a quoted value whose lines each look like a row is named", async () => {
+    expect(await read('id\tn\tv\n1\t5\t"big\r\n2\t6\tx\n3\t7\t12"\n4\t8\t"two\nlines"\n')).toMatchObject({
+      count: 2,
+      warnings: [expect.stringContaining("line 2: a quoted value runs over lines")],
+    });
+  });
+
   test("a repeated name is refused only if it is picked", async () => {
     await expect(read("id,v,V\n1,A,a\n")).rejects.toThrow('the column name "v" is repeated');
     expect((await read("id,v,V\n1,A,a\n", { only: ["id"] })).rows).toEqual([["1"]]);

@@ -1,4 +1,5 @@
 import type { Engine } from "../../engine/engine.ts";
+import { listed } from "../../wording.ts";
 import { gridReader } from "../grid/grid-reader.ts";
 import type { Reader } from "../reader.ts";
 import type { SourceRequest } from "../source.ts";
@@ -10,11 +11,20 @@ import { Tokenizer } from "./tokenizer.ts";
 export async function openCsv(engine: Engine, request: SourceRequest, file: SourceFile): Promise<Reader> {
   const text = new SourceText(file, request);
   const { dialect, layout } = await detectDialect(text, request);
+  const tokenizer = new Tokenizer(dialect);
   const reader = gridReader(engine, request, {
     unit: "line",
     layout,
-    read: (sink) => new Tokenizer(dialect).read(text.chunks(), sink),
-    warnings: () => text.warnings,
+    read: (sink) => tokenizer.read(text.chunks(), sink),
+    warnings: () => [...text.warnings, ...swallowed(request, tokenizer.swallowing)],
   });
   return { ...reader, suggestsDecimalComma: dialect.delimiter === ";" };
+}
+
+function swallowed({ label }: SourceRequest, lines: readonly number[]): string[] {
+  if (lines.length === 0) return [];
+  return [
+    `${label}, line${lines.length > 1 ? "s" : ""} ${listed(lines.map(String))}: a quoted value runs over lines that each look like a row, ` +
+      "and is read as one value. If the quote is text, put its field in quotes and double it.",
+  ];
 }

@@ -24,6 +24,8 @@ export interface Dialect {
 
 /** Splits delimited UTF-8 text into rows of spans. Line ends may be LF, CR or both, mixed. */
 export class Tokenizer {
+  /** The rows whose quotes run over lines that could each be a row. */
+  readonly swallowing: number[] = [];
   private readonly dialect: Dialect;
   private readonly delimiter: Buffer;
   /** 1 for the bytes that may end a plain field. */
@@ -62,12 +64,29 @@ export class Tokenizer {
       const next = end === UNFINISHED ? UNFINISHED : this.pastLineEnd(end);
       if (next === UNFINISHED) return true;
       row.line = this.line;
+      if (this.breaks > 0 && this.spansWholeRows(end)) this.swallowing.push(this.line);
       this.line += 1 + this.breaks;
       window.start = next;
       while (this.escaped.length > 0) this.undouble(this.escaped.pop() as number);
       if (!isSkipped && !sink.take(row)) return false;
     }
     return true;
+  }
+
+  private spansWholeRows(end: number): boolean {
+    const { bytes, start } = this.window;
+    let fields = 1;
+    for (let at = start; at < end; at++) {
+      const byte = bytes[at];
+      if (byte === this.delimiter[0] && this.endsField(at)) {
+        fields++;
+        at += this.delimiter.length - 1;
+      } else if (byte === LF || (byte === CR && bytes[at + 1] !== LF)) {
+        if (fields !== this.row.count) return false;
+        fields = 1;
+      }
+    }
+    return fields > 1 && fields === this.row.count;
   }
 
   private endOfLine(): number {

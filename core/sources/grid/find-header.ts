@@ -18,7 +18,7 @@ export function findHeader(rows: readonly SampleRow[], expected: readonly string
     best = index;
     most = matches;
   }
-  return best >= 0 ? best : firstWideRow(rows);
+  return best >= 0 ? best : (underDetails(rows) ?? firstWideRow(rows));
 }
 
 /** A row in the midst of a table is data, even if one of its values is spelled like a column of the job. */
@@ -40,6 +40,18 @@ function supersedes(rows: readonly SampleRow[], later: number, earlier: number, 
   if (second.filled <= first.filled) return false;
   if (second.followsGap) return first.filled <= 2;
   return later === earlier + 1 && (matchesMore || first.filled === 1 || first.cells.length === second.cells.length);
+}
+
+/** The row under an export's details, such as `Report:,Customers`. A header may end its names with colons too. */
+function underDetails(rows: readonly SampleRow[]): number | undefined {
+  const isDetail = ({ cells }: SampleRow): boolean => {
+    const [label, value] = cells.filter(Boolean);
+    return label?.endsWith(":") === true && value?.endsWith(":") === false;
+  };
+  const index = rows.findIndex((row) => row.filled > 1 && !isDetail(row));
+  const details = rows.slice(0, Math.max(index, 0)).filter(isDetail);
+  const isWider = details.some(({ filled }) => filled < (rows[index] as SampleRow).filled);
+  return isWider || details.length > 1 ? index + firstWideRow(rows.slice(index)) : undefined;
 }
 
 /** With no names to go by, a title is a lone cell, or a narrow block that an empty row sets off from the table. */

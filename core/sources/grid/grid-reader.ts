@@ -5,8 +5,8 @@ import type { RowSink } from "../row.ts";
 import { RowBatch } from "../row-batch.ts";
 import type { ColumnPick, SourceRequest } from "../source.ts";
 import { GridRows } from "./grid-rows.ts";
+import { judgeFeet } from "./judge-feet.ts";
 import { checkNames, type Layout } from "./layout.ts";
-import { isTotal } from "./total-line.ts";
 
 /** Rows of cells, with a table somewhere in them. */
 export interface Grid {
@@ -37,20 +37,21 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
         cells.map(({ column }) => column),
       );
     });
-    rows.endExport();
-    const totals: number[] = [];
-    const doubtful: number[] = [];
-    for (const total of rows.totals)
-      ((await isTotal(engine, table, cells, total)) ? totals : doubtful).push(total.line);
-    if (totals.length > 0) await engine.run(`delete from ${table} where line in (${totals.join(", ")})`);
+    rows.endExport(false);
+    const judged = await judgeFeet({ engine, table, picks: cells, layout }, rows.feet);
+    const leftOut = [...judged.title, ...judged.total, ...judged.note];
+    if (leftOut.length > 0) await engine.run(`delete from ${table} where line in (${leftOut.join(", ")})`);
     const titles = layout.titles.map(({ line }) => line);
     const unnamed = [...rows.unnamed].map((cell) => cell + 1).sort((a, b) => a - b);
     const warnings = [
       ...grid.warnings(),
       ...about(titles, `left out as a title above the header. Set ${role}.skipRows to say where the header is.`),
       ...about(rows.repeats, "left out as a repeat of the header or its title."),
-      ...about(totals, "left out as a total."),
-      ...about(doubtful, "read as data. It is worded like a total, but does not add up as one."),
+      ...about(judged.title, "left out as a title above a repeat of the header."),
+      ...about(judged.total, "left out as a total."),
+      ...about(judged.note, "left out as a note under a total."),
+      ...about(judged["false total"], "read as data. It is worded like a total, but is not clearly one."),
+      ...about(judged.odd, "read as data, though it may be a note or a title."),
       ...about(unnamed, "left out for having no name. Name it in the header to read it.", "column"),
     ];
     return { isAscii, warnings };

@@ -1,17 +1,26 @@
 import { columnIdentity } from "../../column-name.ts";
-import { InputError } from "../../errors.ts";
 import { counted } from "../../wording.ts";
 import type { Row, RowSink } from "../row.ts";
 import type { RowBatch } from "../row-batch.ts";
-import type { Layout } from "./layout.ts";
-import { TOTAL_WORDS, type TotalLine, totalLineOf } from "./total-line.ts";
+import { FOOT_ROWS, type Foot, type FootRow } from "./foot.ts";
+import { isRule, type Layout } from "./layout.ts";
+import { Repeats } from "./repeats.ts";
+import { TOTAL_WORDS, totalWordingOf } from "./total-line.ts";
 
+const SEP_LINES = ["sep=", "sep=;", "sep=,", "sep=|"];
 const PREFIXES = 1 << 16;
+const ENDS_WORD = Uint8Array.from({ length: 256 }, (_, byte) =>
+  Number(byte <= 0x20 || Buffer.from(":(").includes(byte)),
+);
 
-/** A hash of a text's first bytes, whatever their case: it spares nearly every row the closer look. */
+/** A hash of the start of a text's first word, whatever its case: it spares nearly every row the closer look. */
 function prefixOf(bytes: Uint8Array, start: number, end: number): number {
   let hash = 0;
-  for (let at = start; at < end && at < start + 5; at++) hash = hash * 31 + ((bytes[at] as number) | 0x20);
+  for (let at = start; at < end && at < start + 5; at++) {
+    const byte = bytes[at] as number;
+    if (ENDS_WORD[byte] === 1) break;
+    hash = hash * 31 + (byte | 0x20);
+  }
   return hash % PREFIXES;
 }
 
@@ -19,8 +28,8 @@ function prefixOf(bytes: Uint8Array, start: number, end: number): number {
 export class GridRows implements RowSink {
   /** The lines of headers and titles that came again. */
   readonly repeats: number[] = [];
-  /** Rows that end an export and are worded as totals. They are in the batch, for the engine to judge. */
-  readonly totals: TotalLine[] = [];
+  /** Their rows are in the batch, to be judged once the engine has them. */
+  readonly feet: Foot[] = [];
   /** The cells that have no name, and a value in some row. */
   readonly unnamed = new Set<number>();
   private readonly layout: Layout;
@@ -28,9 +37,15 @@ export class GridRows implements RowSink {
   private readonly grid: { readonly place: string; readonly hasFields: boolean };
   private readonly blanks: readonly number[];
   private readonly names: readonly string[];
-  private readonly titles: ReadonlySet<string>;
+  private readonly known: Repeats;
   private readonly notable = new Uint8Array(PREFIXES);
-  private total: TotalLine | undefined;
+  private readonly secondName: Buffer;
+  /** A row of one value may be a title, unless the table is full of them. */
+  private readonly isLoneRare: boolean;
+  private foot: FootRow[] = [];
+  /** The number of rows to come that get the closer look, for following a total or a header. */
+  private watched = 0;
+  private isUnderHeader = false;
   private exportStart = 0;
 
   constructor(layout: Layout, batch: RowBatch, grid: GridRows["grid"]) {
@@ -39,10 +54,14 @@ export class GridRows implements RowSink {
     this.grid = grid;
     this.names = layout.names.map(columnIdentity).filter(Boolean);
     this.blanks = layout.names.slice(0, layout.width).flatMap((name, cell) => (name === "" ? [cell] : []));
-    this.titles = new Set(layout.titles.map(({ cells }) => JSON.stringify(cells.filter(Boolean))));
+    this.known = new Repeats(layout, grid.place);
+    this.secondName = Buffer.from(layout.names[1] ?? "");
+    const lone = layout.body.filter(({ filled }) => filled === 1).length;
+    this.isLoneRare = this.names.length > 1 && lone <= FOOT_ROWS;
     const titles = layout.titles.map(({ cells }) => cells.find(Boolean) ?? "");
-    for (const word of [...layout.names, ...titles, ...TOTAL_WORDS.flatMap((word) => [word, `${word}:`])]) {
-      for (const spelling of [word, word.toUpperCase(), word.toLowerCase(), word.normalize("NFD")]) {
+    for (const word of [...layout.names, ...titles, ...TOTAL_WORDS, ...SEP_LINES].filter(Boolean)) {
+      const capitalised = word.replace(/^./u, (letter) => letter.toUpperCase());
+      for (const spelling of [word, capitalised, word.toUpperCase(), word.toLowerCase(), word.normalize("NFD")]) {
         const bytes = Buffer.from(spelling);
         this.notable[prefixOf(bytes, 0, bytes.length)] = 1;
       }
@@ -54,17 +73,14 @@ export class GridRows implements RowSink {
     if (row.line <= this.layout.headerEnd) return true;
     if (first < 0) return row.problem === undefined || this.batch.take(row);
     const problem = row.problem ?? (this.grid.hasFields ? this.wrongFields(row) : undefined);
-    const isNotable = this.notable[prefixOf(row.bytes, row.starts[first] as number, row.ends[first] as number)] === 1;
-    const cells = isNotable ? row.texts() : undefined;
-    if (cells && this.isRepeat(cells, row.line)) {
-      this.endExport();
-      this.exportStart = row.line;
-      this.repeats.push(row.line);
-      return true;
-    }
-    const total = cells && totalLineOf(cells, row.line, this.exportStart);
-    // Notes may follow a total; a row of data may not.
-    if (total || (this.total && problem === undefined && row.firstFilled(first + 1) >= 0)) this.total = total;
+    if (this.watched > 0 || this.isNotable(row, first)) {
+      const cells = row.texts();
+      if (this.passesOver(cells, row.line)) return true;
+      const total = totalWordingOf(cells, this.names);
+      this.watched = total ? FOOT_ROWS - 1 : Math.max(0, this.watched - 1);
+      if (this.foot.push({ line: row.line, cells, isRagged: problem !== undefined, total }) > FOOT_ROWS)
+        this.foot.shift();
+    } else if (this.foot.length > 0) this.foot = [];
     if (problem === undefined) this.noteUnnamed(row);
     row.problem = problem;
     return this.batch.take(row);
@@ -74,9 +90,38 @@ export class GridRows implements RowSink {
     this.batch.flush();
   }
 
-  endExport(): void {
-    if (this.total) this.totals.push(this.total);
-    this.total = undefined;
+  endExport(isJoined: boolean): void {
+    if (this.foot.length > 0) this.feet.push({ after: this.exportStart, rows: this.foot, isJoined });
+    this.foot = [];
+  }
+
+  private isNotable(row: Row, first: number): boolean {
+    if (this.hasNotablePrefix(row, first)) return true;
+    if (row.isEmpty(first + 1)) return this.isLoneRare && row.firstFilled(first + 1) < 0;
+    // A header whose first column was renamed is known by its second.
+    return (row.ends[1] as number) - (row.starts[1] as number) === this.secondName.length && this.isSecondName(row);
+  }
+
+  private hasNotablePrefix({ bytes, starts, ends }: Row, cell: number): boolean {
+    return this.notable[prefixOf(bytes, starts[cell] as number, ends[cell] as number)] === 1;
+  }
+
+  private isSecondName({ bytes, starts }: Row): boolean {
+    const { secondName } = this;
+    for (let at = 0; at < secondName.length; at++)
+      if (((bytes[(starts[1] as number) + at] as number) | 0x20) !== ((secondName[at] as number) | 0x20)) return false;
+    return secondName.length > 0;
+  }
+
+  private passesOver(cells: readonly string[], line: number): boolean {
+    const isTitle = this.known.isTitle(cells) || (this.isUnderHeader && isRule(cells));
+    this.isUnderHeader = !isTitle && this.known.isHeader(cells, line);
+    if (!isTitle && !this.isUnderHeader) return false;
+    this.endExport(true);
+    this.exportStart = line;
+    this.watched = 1;
+    this.repeats.push(line);
+    return true;
   }
 
   private wrongFields(row: Row): string | undefined {
@@ -96,20 +141,5 @@ export class GridRows implements RowSink {
     for (const cell of this.blanks) if (!row.isEmpty(cell)) this.unnamed.add(cell);
     const stray = row.firstFilled(this.layout.width);
     if (stray >= 0) this.unnamed.add(stray);
-  }
-
-  private isRepeat(cells: readonly string[], line: number): boolean {
-    const filled = cells.filter(Boolean);
-    if (this.titles.has(JSON.stringify(filled))) return true;
-    if (filled.length < this.names.length) return false;
-    const names = filled.map(columnIdentity);
-    if (!this.names.every((name) => names.includes(name))) return false;
-    if (this.layout.names.every((name, cell) => columnIdentity(name) === columnIdentity(cells[cell] ?? "")))
-      return true;
-    if (this.names.length === 1) return false;
-    throw new InputError(
-      `${this.grid.place} ${line}: the header comes again, with its columns in another order.\n` +
-        "Load the joined exports one at a time, or give them the same columns.",
-    );
   }
 }

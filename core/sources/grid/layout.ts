@@ -26,15 +26,15 @@ export interface Layout {
 export function layoutOf(rows: readonly SampleRow[], { source, expected }: SourceRequest): Layout {
   if (source.header) return { ...shapeOf(source.header.map(trimmed), rows), titles: [], headerEnd: 0 };
   const index = source.skipRows === undefined ? findHeader(rows, expected) : 0;
-  const last = isRule(rows[index + 1]) ? index + 1 : index;
+  const last = isRule(rows[index + 1]?.cells ?? []) ? index + 1 : index;
   const shape = shapeOf(rows[index]?.cells ?? [], rows.slice(last + 1));
   return { ...shape, titles: rows.slice(0, index), headerEnd: rows[last]?.line ?? 0 };
 }
 
 /** SQL clients and Markdown underline the header. */
-function isRule(row: SampleRow | undefined): boolean {
-  const text = row?.cells.join("") ?? "";
-  return row?.cells.every((cell) => /^(:?--+:?)?$/.test(cell)) === true && row.filled > 1 && text.includes("---");
+export function isRule(cells: readonly string[]): boolean {
+  const filled = cells.filter(Boolean);
+  return filled.length > 1 && filled.every((cell) => /^:?--+:?$/.test(cell)) && filled.join("").includes("---");
 }
 
 function shapeOf(names: readonly string[], body: readonly SampleRow[]): Omit<Layout, "titles" | "headerEnd"> {
