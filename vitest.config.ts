@@ -1,13 +1,22 @@
 import { defineConfig } from "vitest/config";
 
+export const common = { globalSetup: ["test/support/servers.ts"], testTimeout: 120_000, hookTimeout: 120_000 };
+
+/** These start Temporal's runtime or servers in their own process, so each file needs a fresh one. */
+const SYSTEM = "test/{client,embedded,faults,worker,workflows}/**/*.test.ts";
+/** These have a configuration and a command of their own. */
+const APART = ["test/services/**", "test/ui/**"];
+
+const { globalSetup, ...limits } = common;
+
 export default defineConfig({
   test: {
-    include: ["test/**/*.test.ts"],
-    // These have a configuration and a command of their own.
-    exclude: ["test/services/**", "test/ui/**"],
-    globalSetup: "test/support/servers.ts",
-    testTimeout: 120_000,
-    hookTimeout: 120_000,
-    maxWorkers: 2,
+    globalSetup,
+    // One more than two cores can keep busy, because some tests mostly wait.
+    maxWorkers: 3,
+    projects: [
+      { test: { ...limits, name: "system", include: [SYSTEM] } },
+      { test: { ...limits, name: "core", include: ["test/**/*.test.ts"], exclude: [SYSTEM, ...APART], isolate: false } },
+    ],
   },
 });

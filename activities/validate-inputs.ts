@@ -1,7 +1,7 @@
 import { randomUUID } from "node:crypto";
 import { withEngine } from "../core/engine/engine.ts";
 import { targetUrl } from "../core/job/connection-url.ts";
-import { runDate } from "../core/job/run-date.ts";
+import { refuseTodayAsPastNight, runDate } from "../core/job/run-date.ts";
 import { reading } from "../core/postgres/database.ts";
 import { readTarget } from "../core/postgres/target.ts";
 import { locator } from "../core/sources/locate.ts";
@@ -18,7 +18,9 @@ export async function validateInputs(attempt: Attempt, start: Start): Promise<Va
   const { signal, defaultDatabaseUrl, inputRules: rules } = attempt;
   const jobFile = await attempt.findJob(start.job);
   const { job } = jobFile;
-  const date = runDate(job, start.date, new Date(start.instant));
+  const instant = new Date(start.instant);
+  const date = runDate(job, start.date, instant);
+  if (start.date === undefined && start.inputs === undefined) refuseTodayAsPastNight(job, date, instant);
   // The table's own types decide how the input is read.
   const target = await reading({ url: await targetUrl(job, defaultDatabaseUrl), signal }, (tx) => readTarget(tx, job));
 

@@ -1,12 +1,9 @@
-import { extname, join } from "node:path";
+import { extname } from "node:path";
 import { InputError } from "../core/errors.ts";
 import { historyRows } from "../core/export/export-history.ts";
 import { EXPORT_FORMATS, type ExportFormat } from "../core/export/formats.ts";
-import { writeRows } from "../core/export/write-rows.ts";
 import { checkedDate } from "../core/job/run-date.ts";
-import { counted } from "../core/wording.ts";
-import { deliver } from "./deliver.ts";
-import { note } from "./print.ts";
+import { deliverRows } from "./deliver-rows.ts";
 import { withJob } from "./with-job.ts";
 
 interface Flags {
@@ -25,12 +22,7 @@ export async function exportHistory(path: string, { asOf, raw, out, ...flags }: 
   }
   await withJob(path, ({ job, database, inEngine }) =>
     inEngine(async (engine) => {
-      const { relation, columns } = await historyRows(database, engine, job, asOf);
-      const file = join(engine.scratch, "export");
-      const guarded = await writeRows(engine, relation, columns, { format, file, raw });
-      await deliver(file, out);
-      if (guarded > 0)
-        note(`notice: put a ' before ${counted(guarded, "value")} that a spreadsheet would run. --raw is exact.`);
+      await deliverRows(engine, await historyRows(database, engine, job, asOf), { format, raw, out });
     }),
   );
 }

@@ -1,14 +1,10 @@
-import { join } from "node:path";
 import { InputError } from "../core/errors.ts";
-import { writeRows } from "../core/export/write-rows.ts";
 import { LINK_KEY } from "../core/link/crosswalk-table.ts";
 import { reading } from "../core/postgres/database.ts";
 import { readOpenQuestions } from "../core/postgres/link-findings.ts";
 import { loadedNight } from "../core/report/loaded-night.ts";
 import { TEXT } from "../core/values/column-type.ts";
-import { counted } from "../core/wording.ts";
-import { deliver } from "./deliver.ts";
-import { note } from "./print.ts";
+import { deliverRows } from "./deliver-rows.ts";
 import { withJob } from "./with-job.ts";
 
 const COLUMNS = [...LINK_KEY, "reason", "detail"].map((name) => ({ name, as: name, type: TEXT }));
@@ -28,11 +24,7 @@ export function review(path: string, { raw }: { readonly raw?: boolean }): Promi
         await readOpenQuestions(tx, engine, "questions", night, night.run.night);
       });
       await engine.run(IN_ORDER);
-      const file = join(engine.scratch, "review");
-      const guarded = await writeRows(engine, "in_order", COLUMNS, { format: "csv", file, raw });
-      await deliver(file, undefined);
-      if (guarded > 0)
-        note(`notice: put a ' before ${counted(guarded, "value")} that a spreadsheet would run. --raw is exact.`);
+      await deliverRows(engine, { relation: "in_order", columns: COLUMNS }, { format: "csv", raw });
     });
   });
 }

@@ -1,5 +1,5 @@
 /** Dates are `YYYY-MM-DD` text everywhere: it sorts rightly, and has no time zone to go wrong. */
-const DAY_MS = 86_400_000;
+export const DAY_MS = 86_400_000;
 
 export function isDate(text: string): boolean {
   if (!/^\d{4}-\d{2}-\d{2}$/.test(text) || text.startsWith("0000")) return false;

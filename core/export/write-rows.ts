@@ -3,6 +3,7 @@ import type { Engine } from "../engine/engine.ts";
 import type { Column } from "../history/shape.ts";
 import { identifier, literal } from "../sql.ts";
 import type { ColumnType } from "../values/column-type.ts";
+import { printable } from "../wording.ts";
 import type { ExportFormat } from "./formats.ts";
 
 /** A column of canonical text in the engine, and its name and type in the output. */
@@ -13,6 +14,8 @@ export interface Output {
   readonly file: string;
   /** CSV with no guard against formulas. */
   readonly raw?: boolean;
+  /** The file is to be shown on a terminal, which must find nothing in it to obey. */
+  readonly forTerminal?: boolean;
 }
 
 /** Writes a relation, in its order. Returns the number of CSV cells that got a leading `'`. */
@@ -22,7 +25,12 @@ export async function writeRows(
   columns: readonly OutputColumn[],
   output: Output,
 ): Promise<number> {
-  const { format, file, raw = false } = output;
+  const { format, file, raw = false, forTerminal = false } = output;
+  if (forTerminal && !raw) {
+    const harmless = `(select ${columns.map(({ as }) => `${shown(as)} as ${as}`).join(", ")} from ${rows})`;
+    const named = columns.map((column) => ({ ...column, name: printable(column.name) }));
+    return writeRows(engine, harmless, named, { format, file });
+  }
   if (format === "csv") return writeCsv(engine, rows, columns, file, raw);
   if (format === "table") await writeLines(engine, await tableLines(engine, rows, columns), file);
   else if (format === "jsonl") await writeLines(engine, jsonLines(rows, columns), file);
@@ -83,14 +91,14 @@ function jsonLines(rows: string, columns: readonly OutputColumn[]): string {
 
 /** What a terminal would obey: the same characters that `printable` escapes. */
 const UNPRINTABLE = String.raw`[\p{Cc}\x{2028}\x{2029}\x{202a}-\x{202e}\x{2066}-\x{2069}]`;
+const shown = (text: string): string =>
+  `regexp_replace(replace(${text}, chr(10), '\\n'), ${literal(UNPRINTABLE)}, '\uFFFD', 'g')`;
 /** One very long value is shown whole, but does not widen every row. */
 const WIDEST_COLUMN = 60;
 
 async function tableLines(engine: Engine, rows: string, columns: readonly OutputColumn[]): Promise<string> {
-  const shown = (text: string): string =>
-    `regexp_replace(replace(coalesce(${text}, ''), chr(10), '\\n'), ${literal(UNPRINTABLE)}, '\uFFFD', 'g')`;
   const header = columns.map(({ name }) => shown(literal(name)));
-  const cells = columns.map((column) => shown(column.as));
+  const cells = columns.map((column) => `coalesce(${shown(column.as)}, '')`);
   const widest = cells.map(
     (cell, index) => `greatest(length(${header[index]}), least(coalesce(max(length(${cell})), 0), ${WIDEST_COLUMN}))`,
   );

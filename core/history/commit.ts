@@ -67,10 +67,10 @@ export async function commit(database: Database, { files, manifest, workflowId }
 async function entryFor(
   tx: Transaction,
   { job }: Plan,
-  { table, entry, firstRun, columns, vacant }: Target,
+  { table, entry, firstRun, wiped, vacant }: Target,
 ): Promise<number> {
   if (entry && firstRun) return entry.id;
-  if (entry && columns === undefined) await retire(tx, entry.id);
+  if (entry && wiped) await retire(tx, entry.id);
   return claim(tx, table, { job: job.name, definition: definitionOf(job), madeByKeytrail: vacant });
 }
 

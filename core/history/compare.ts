@@ -57,13 +57,13 @@ export async function compare(engine: Engine, comparison: Comparison): Promise<P
     select key, tracked, untracked, from_date, until from wanted union all
     select v.key, v.tracked, v.untracked, v.from_date, v.until
     from versions v anti join patches p on ${alike(shape.key, "v", "p.key")}`;
-  const end = (until: string): string => `if(${until} is null, null, ${endOf(shape, until)})::varchar`;
+  const end = (until: string): string => `${endOf(shape, until)}::varchar`;
   await engine.run(`
     create table ${inserts} as
       select ${unbundled(shape, columnsOf(shape))}, from_date::varchar as from_date, ${end("until")} as to_date
       from (${filling ? allVersions : "from difference where action = 'insert'"});
     create table ${edits} as
-      select action, from_date::varchar as from_date, ${end("stored_until")} as stored_end, ${end("until")} as to_date,
+      select action, from_date::varchar as from_date, stored_until::varchar as stored_until, ${end("until")} as to_date,
         ${unbundled(shape, [...shape.key, ...untrackedOf(shape)])}
       from difference where ${!filling}`);
   return track === "snapshot" ? countChanges(engine, shape, window) : {};

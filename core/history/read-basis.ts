@@ -6,11 +6,11 @@ import { displayName } from "../postgres/catalog.ts";
 import type { Transaction } from "../postgres/database.ts";
 import { inForce } from "../postgres/ledger/runs.ts";
 import { findingsTable } from "../postgres/ledger/tables.ts";
-import { createVersions, hasNullEnd, readFormer, readVersions } from "../postgres/stored-rows.ts";
+import { createVersions, otherOpenEnd, readFormer, readVersions, type StoredTable } from "../postgres/stored-rows.ts";
 import { readTarget, type Target } from "../postgres/target.ts";
 import { StartOver } from "../start-over.ts";
 import type { Basis, Plan } from "../steps/manifest.ts";
-import { counted } from "../wording.ts";
+import { counted, quoted } from "../wording.ts";
 import { latestDate } from "./baseline.ts";
 import { tablesOf } from "./compare.ts";
 import { refuseFaults } from "./faults.ts";
@@ -35,16 +35,17 @@ export async function readBasis(tx: Transaction, engine: Engine, plan: Plan): Pr
     await createVersions(engine, tablesOf(track).stored, trackShape);
     await createVersions(engine, tablesOf(track).former, trackShape);
   }
+  // Another tool may have stored '' or padding, which no input can have, and which is no reason for a version.
+  const source = { table, shape, without: layout.addedColumns, trimmed: !target.entry?.madeByKeytrail };
   const adopting = firstRun === undefined && target.hasRows;
-  const adopted = adopting ? await adopt(tx, engine, target, shape, layout.addedColumns) : undefined;
+  const adopted = adopting ? await adopt(tx, engine, source) : undefined;
   const baseline = firstRun?.effects.baseline ?? adopted?.baseline ?? plan.baseline;
   const window = windowOf(plan, target, baseline);
-  if (firstRun !== undefined) await readWindow(tx, engine, target, shape, window, layout.addedColumns);
+  if (firstRun !== undefined) await readWindow(tx, engine, target, source, window);
 
   const isEmpty = (track: Track): boolean => (track === "snapshot" ? !target.hasRows : firstRun === undefined);
   const filling = tracks.map(([track]) => track).filter(isEmpty);
   const isPlainLoad = plan.action === "load" && window.by === "night" && window.until === null;
-  const dropped = target.entry !== undefined && target.columns === undefined;
   return {
     ...layout,
     table,
@@ -56,7 +57,9 @@ export async function readBasis(tx: Transaction, engine: Engine, plan: Plan): Pr
     warnings: [
       ...layout.warnings,
       ...(adopted?.warnings ?? []),
-      ...(dropped ? [`Table ${displayName(table)} was dropped or renamed, so its history starts again.`] : []),
+      ...(target.wiped
+        ? [`Table ${displayName(table)} was dropped, renamed or emptied, so its history starts again.`]
+        : []),
     ],
   };
 }
@@ -80,19 +83,19 @@ function windowOf(plan: Plan, target: Target, baseline: string | undefined): Win
 async function adopt(
   tx: Transaction,
   engine: Engine,
-  { table }: Target,
-  shape: Shape,
-  without: readonly string[],
+  source: StoredTable,
 ): Promise<{ baseline: string | undefined; warnings: string[] }> {
+  const { table, shape } = source;
   const { stored } = tablesOf("snapshot");
   const place = `Table ${displayName(table)}`;
-  if (shape.openEnd !== null && (await hasNullEnd(tx, table, shape))) {
+  const mark = await otherOpenEnd(tx, source);
+  if (mark !== undefined) {
     throw new InputError(
-      `${place} has versions whose end is null, and target.openEnd says that an open one ends ${shape.openEnd}.\n` +
-        "Remove target.openEnd, or give those rows that date.",
+      `${place} has open versions whose ${quoted(shape.to)} is ${mark}, and target.openEnd is ${shape.openEnd}.\n` +
+        "Make the two agree: update those rows, or set target.openEnd, which may be null or a date.",
     );
   }
-  await readVersions(tx, engine, stored, { table, shape }, { without });
+  await readVersions(tx, engine, stored, source);
   const repeats = await refuseFaults(engine, shape, stored, place);
   const warnings = repeats && [
     `${place} has ${counted(repeats.count, "version")} equal to the one before. They stay, and keytrail verify lists them.`,
@@ -103,32 +106,19 @@ async function adopt(
 async function readWindow(
   tx: Transaction,
   engine: Engine,
-  { table, entry, runs }: Target,
-  shape: Shape,
+  { entry, runs }: Target,
+  source: StoredTable,
   window: Window,
-  without: readonly string[],
 ): Promise<void> {
   const near = { from: window.from, upTo: window.by === "night" ? window.until : null };
   const { stored, former } = tablesOf("snapshot");
-  await readVersions(tx, engine, stored, { table, shape }, { ...near, without });
+  await readVersions(tx, engine, stored, source, near);
   if (entry?.definition.kind === "crosswalk") {
-    await readVersions(
-      tx,
-      engine,
-      tablesOf("findings").stored,
-      { table: findingsTable(entry.id), shape: FINDINGS },
-      near,
-    );
+    const findings = { table: findingsTable(entry.id), shape: FINDINGS };
+    await readVersions(tx, engine, tablesOf("findings").stored, findings, near);
   }
   // Replacing the last night also takes back its updates in place. An earlier night's have since been overwritten.
-  if (window.by === "night" && window.again && window.until === null && untrackedOf(shape).length > 0) {
-    const sameNight = inForce(runs).filter(({ night }) => night === window.from);
-    await readFormer(
-      tx,
-      engine,
-      former,
-      { table, shape },
-      { runs: sameNight.map(({ id }) => id), before: window.from, without },
-    );
+  if (window.by === "night" && window.again && window.until === null && untrackedOf(source.shape).length > 0) {
+    await readFormer(tx, engine, former, source, { night: window.from, runs: inForce(runs) });
   }
 }

@@ -18,7 +18,7 @@ export interface Undone {
   readonly run: Run;
   /** How the state of that run's night changes back. */
   readonly changes: Changes;
-  /** Nights loaded after it, which changed nothing. They said the same as it did, so they go with it. */
+  /** Nights loaded after it, which changed nothing. They were compared with what it left, so they go with it. */
   readonly quietNights: readonly string[];
   readonly rows: Reversal;
   readonly droppedColumns: readonly string[];

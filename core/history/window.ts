@@ -1,6 +1,6 @@
 import { InputError } from "../errors.ts";
 import type { Job } from "../job/schema.ts";
-import { inForce } from "../postgres/ledger/runs.ts";
+import { inForce, type Run } from "../postgres/ledger/runs.ts";
 import type { Target } from "../postgres/target.ts";
 import type { InputRecord } from "../steps/intake.ts";
 import { counted } from "../wording.ts";
@@ -42,7 +42,7 @@ interface Arrival {
   readonly baseline: string | undefined;
 }
 
-export function nightWindow(job: Job, { nights }: Target, { date, inputs, baseline }: Arrival): Window {
+export function nightWindow(job: Job, { nights, runs }: Target, { date, inputs, baseline }: Arrival): Window {
   if (baseline !== undefined && date < baseline) {
     throw new InputError(
       `Job ${job.name} cannot load ${date}: the history that it started from goes up to ${baseline}, and the nights ` +
@@ -54,15 +54,26 @@ export function nightWindow(job: Job, { nights }: Target, { date, inputs, baseli
   const later = nights.filter(({ night }) => night > date).map(({ night }) => night);
   const night = { by: "night", from: date, until: later[0] ?? null, again: before !== undefined } as const;
   if (takesSnapshots(job)) return { ...night, lacking: "close" };
-  // Versions that start on the baseline's date may be the adopted history's own, which no partial file takes away.
-  if (later.length === 0) return { ...night, lacking: before && date !== baseline ? "revert" : "keep" };
+  if (later.length === 0) {
+    // Versions that start on the baseline's date may be the adopted history's own, which no partial file takes away.
+    if (before === undefined || date === baseline) return { ...night, lacking: "keep" };
+    const closedKeys = inForce(runs).some(({ night, changes }) => night === date && changes.closed > 0);
+    return { ...night, lacking: closedKeys ? "withdraw" : "revert" };
+  }
   if (before && digestOf(before.inputs) === digestOf(inputs)) return { by: "nothing", from: date };
   throw new InputError(
     `Job ${job.name} cannot load ${date}: ${later[0]} is already loaded (${counted(later.length, "later night")} in all), ` +
       "and with missing: keep each night builds on the one before.\n" +
-      `Run keytrail undo until the later nights are gone, then keytrail backfill --from ${date} --to ${later.at(-1)}. ` +
+      `Run keytrail undo until the later nights are gone, then keytrail backfill --from ${firstToReload(inForce(runs), date)} --to ${later.at(-1)}. ` +
       "If each file is a full snapshot, set missing: close, which takes nights in any order.",
   );
+}
+
+/** Undo takes runs that changed nothing together with the applied one before them, which may be an earlier night's. */
+function firstToReload(runs: readonly Run[], date: string): string {
+  const firstLater = runs.findIndex(({ night }) => night > date);
+  const { night = date } = runs.slice(0, firstLater + 1).findLast(({ status }) => status === "applied") ?? {};
+  return night < date ? night : date;
 }
 
 /** To withdraw a night is to load it again with nothing in it, leaving each key as it was the day before. */

@@ -1,7 +1,8 @@
-import { addDays, dayOf, isDate } from "../dates.ts";
+import { addDays, DAY_MS, dayOf, isDate } from "../dates.ts";
 import { InputError } from "../errors.ts";
 import { quoted } from "../wording.ts";
 import type { Job } from "./schema.ts";
+import { datedPaths } from "./sources-of.ts";
 
 /** The night that a run loads: the one asked for, or else the one of the instant that the run stands for. */
 export function runDate({ schedule }: Job, asked: string | undefined, instant: Date): string {
@@ -26,4 +27,17 @@ export function withDate(path: string, date: string): string {
     if (spelled !== spelling && !/[YMD%]/i.test(spelled) && !/MMM|DDD/i.test(spelling)) return spelled;
     throw new InputError(`${quoted(path)}: ${quoted(whole)} is no spelling of a date. Use YYYY, YY, MM, M, DD and D.`);
   });
+}
+
+/**
+ * A run that stands for an instant of over a day ago, as after an outage or in a rerun, needs that night's files.
+ * A query, or a path with no date in it, has only today's rows.
+ */
+export function refuseTodayAsPastNight(job: Job, date: string, instant: Date): void {
+  const rowsHaveDates = job.kind === "history" && job.dateColumn !== undefined;
+  if (rowsHaveDates || datedPaths(job).length > 0 || Date.now() - instant.getTime() < DAY_MS) return;
+  throw new InputError(
+    `Job ${job.name} has no {date} in a path, so today's rows would be stored as those of ${date}.\n` +
+      "Nothing was written. If they are that night's, give the run its date.",
+  );
 }

@@ -17,3 +17,8 @@ export function sourcesOf(job: Job): Map<string, Source> {
   entries.push(["initial", job.initial]);
   return new Map(entries.filter((entry): entry is [string, Source] => entry[1] !== undefined));
 }
+
+/** The paths that name another file each night. */
+export function datedPaths(job: Job): string[] {
+  return [...sourcesOf(job)].flatMap(([role, { path }]) => (role !== "initial" && path?.includes("{date") ? path : []));
+}

@@ -2,6 +2,7 @@ import { columnsOf, engineNames, type Shape, type Track, untrackedOf } from "../
 import { identifier, literal } from "../sql.ts";
 import { sqlName, type TableName, tableColumns } from "./catalog.ts";
 import type { Transaction } from "./database.ts";
+import { untilOf } from "./ends.ts";
 import { asTypeOf, sameKey } from "./same-version.ts";
 
 /** The table is not as it was when the change set was computed. Throwing this rolls the transaction back. */
@@ -26,7 +27,7 @@ export async function applyEdits(
   const key = engineNames(shape.key);
   const texts = [...key, ...engineNames(untrackedOf(shape))].map((name) => `${name} text`);
   await tx.run(
-    `create temp table ${staged} (action text, from_date date, stored_end date, to_date date, ${texts.join(", ")}) on commit drop`,
+    `create temp table ${staged} (action text, from_date date, stored_until date, to_date date, ${texts.join(", ")}) on commit drop`,
   );
   await tx.copyIn(staged, edits);
   await tx.run(`analyze ${staged} (action, from_date); set local work_mem = '64MB'`);
@@ -34,7 +35,7 @@ export async function applyEdits(
 
   const columns = (await tableColumns(tx, table)) ?? [];
   const target = sqlName(table);
-  const sameDays = `t.${identifier(shape.from)} = e.from_date and t.${identifier(shape.to)} is not distinct from e.stored_end`;
+  const sameDays = `t.${identifier(shape.from)} = e.from_date and ${untilOf(shape, `t.${identifier(shape.to)}`)} = e.stored_until`;
   const same = `${sameKey(shape, columns, (index) => `e.${key[index]}`)} and ${sameDays}`;
   const record = (former: string): string =>
     `${runId}, ${literal(track)}, e.action, array[${key.map((name) => `e.${name}`).join(", ")}], e.from_date, ${former}`;

@@ -100,7 +100,7 @@ function newClient(url: string, connectionTimeoutMillis = CONNECT_TIMEOUT_MS): p
   if (!/^((postgres|postgresql|pg):\/\/[^/?#]*([/?][^@#]*(\?[^#]*)?)?$|socket:|\/)/i.test(url)) throw malformed;
   try {
     return new pg.Client({
-      connectionString: url,
+      connectionString: withPsqlModes(url),
       fallback_application_name: "keytrail",
       connectionTimeoutMillis,
       keepAlive: true,
@@ -111,6 +111,11 @@ function newClient(url: string, connectionTimeoutMillis = CONNECT_TIMEOUT_MS): p
     const { code, path } = error as NodeJS.ErrnoException;
     throw path ? new InputError(`${path}, named in a connection string, cannot be read (${code}).`) : malformed;
   }
+}
+
+/** Left to itself, the driver takes every `sslmode` for verify-full, and prints a warning about it. */
+function withPsqlModes(url: string): string {
+  return /[?&]sslmode=(?!no-verify)/.test(url) && !url.includes("uselibpqcompat") ? `${url}&uselibpqcompat=true` : url;
 }
 
 /** A closed socket alone does not stop a statement that is running; a cancel request does. */

@@ -1,10 +1,11 @@
 import type { Engine } from "../engine/engine.ts";
-import { type Column, columnsOf, type Shape, untrackedOf } from "../history/shape.ts";
+import { columnsOf, type Shape } from "../history/shape.ts";
 import { identifier, literal } from "../sql.ts";
 import { sqlName, type TableName } from "./catalog.ts";
 import { storedText } from "./column-types.ts";
 import type { Transaction } from "./database.ts";
 import { untilOf } from "./ends.ts";
+import type { Run } from "./ledger/runs.ts";
 
 /** Which versions to read. With nothing set, all of them. */
 export interface Selection {
@@ -16,8 +17,16 @@ export interface Selection {
   readonly on?: string;
   /** Those whose key columns, in order, have these canonical texts. `undefined` leaves a column free. */
   readonly key?: readonly (string | undefined)[];
+}
+
+/** A table to read, and how. */
+export interface StoredTable {
+  readonly table: TableName;
+  readonly shape: Shape;
   /** Columns that the table does not have yet, which are read as null. */
   readonly without?: readonly string[];
+  /** Reads text values as an input's are read: with no space around them, and null if empty. */
+  readonly trimmed?: boolean;
 }
 
 /** Makes an empty engine table for versions: the shape's columns as text, `from_date` and `until`. */
@@ -31,8 +40,8 @@ export function readVersions(
   tx: Transaction,
   engine: Engine,
   into: string,
-  source: { readonly table: TableName; readonly shape: Shape },
-  { from, upTo, on, key = [], without = [] }: Selection = {},
+  source: StoredTable,
+  { from, upTo, on, key = [] }: Selection = {},
 ): Promise<void> {
   const { table, shape } = source;
   const [start, until] = [identifier(shape.from), untilOf(shape, identifier(shape.to))];
@@ -42,54 +51,64 @@ export function readVersions(
     on && `${start} <= ${literal(on)} and ${until} > ${literal(on)}`,
     ...shape.key.map(({ name }, index) => key[index] !== undefined && `${identifier(name)} = ${literal(key[index])}`),
   ];
-  const where = conditions.filter(Boolean).join(" and ") || "true";
-  return copyVersions(
-    tx,
-    engine,
-    into,
-    shape,
-    `${sqlName(table)} where ${where}`,
-    ({ name }) => !without.includes(name),
-  );
+  const rows = `${sqlName(table)} where ${conditions.filter(Boolean).join(" and ") || "true"}`;
+  return copyVersions(tx, engine, into, source, rows);
 }
 
-/** The untracked values that rows had before the first of these runs updated or deleted them. */
+/**
+ * Rows that began before a night, as they were before that night's runs updated or deleted them.
+ * A copy that a run of another night has since overtaken is passed over. `runs` are those in force.
+ */
 export function readFormer(
   tx: Transaction,
   engine: Engine,
   into: string,
-  source: { readonly table: TableName; readonly shape: Shape },
-  { runs, before, without = [] }: { runs: readonly number[]; before: string; without?: readonly string[] },
+  source: StoredTable,
+  { night, runs }: { readonly night: string; readonly runs: readonly Run[] },
 ): Promise<void> {
-  const { table, shape } = source;
+  const since = runs.slice(runs.findIndex((run) => run.night === night));
+  const ids = (which: readonly Run[]): string => `any('{${which.map(({ id }) => id)}}')`;
   const rows = `(
-    select (json_populate_record(null::${sqlName(table)}, former)).*
+    select (json_populate_record(null::${sqlName(source.table)}, former)).*
     from (
-      select distinct on (key, from_date) former from keytrail.changes
-      where run_id in (${runs.join(", ")}) and track = 'snapshot' and former is not null and from_date < ${literal(before)}
+      select distinct on (key, from_date) former from keytrail.changes c
+      where run_id = ${ids(since.filter((run) => run.night === night))}
+        and track = 'snapshot' and former is not null and from_date < ${literal(night)}
+        and not exists (
+          select from keytrail.changes other
+          where other.run_id = ${ids(since.filter((run) => run.night !== night))}
+            and other.run_id > c.run_id and (other.key, other.from_date) = (c.key, c.from_date))
       order by key, from_date, run_id
     ) earliest
   ) former`;
-  const needed = [...shape.key, ...untrackedOf(shape)].filter(({ name }) => !without.includes(name));
-  return copyVersions(tx, engine, into, shape, rows, (column) => needed.includes(column));
+  return copyVersions(tx, engine, into, source, rows);
 }
 
-export async function hasNullEnd(tx: Transaction, table: TableName, { to }: Shape): Promise<boolean> {
-  return (await tx.run(`select from ${sqlName(table)} where ${identifier(to)} is null limit 1`)) > 0;
+/** The mark of an open end, other than the job's own, that some version has. */
+export async function otherOpenEnd(tx: Transaction, { table, shape }: StoredTable): Promise<string | undefined> {
+  const to = identifier(shape.to);
+  const [found] = await tx.all<{ mark: string }>(
+    `select coalesce(${to}::text, 'null') as mark from ${sqlName(table)}
+     where ${to} = 'infinity' or (${to} is null and ${shape.openEnd !== null}) limit 1`,
+  );
+  return found?.mark;
 }
 
 async function copyVersions(
   tx: Transaction,
   engine: Engine,
   into: string,
-  shape: Shape,
+  source: StoredTable,
   rows: string,
-  wanted: (column: Column) => boolean,
 ): Promise<void> {
+  const { shape, without = [], trimmed = false } = source;
   const columns = columnsOf(shape);
-  const texts = columns.map((column) =>
-    wanted(column) ? storedText(identifier(column.name), column.type) : "null::text",
-  );
+  const texts = columns.map((column, index) => {
+    if (without.includes(column.name)) return "null::text";
+    const text = storedText(identifier(column.name), column.type);
+    const isTextValue = column.type.kind === "text" && index >= shape.key.length;
+    return trimmed && isTextValue ? `nullif(btrim(${text}, E' \\t\\r\\n'), '')` : text;
+  });
   const query = `select ${texts.join(", ")}, ${identifier(shape.from)}, ${untilOf(shape, identifier(shape.to))} from ${rows}`;
   await tx.copyOut(query, engine, into, [...columns.map(() => "varchar" as const), "date", "date"]);
 

@@ -13,7 +13,9 @@ export interface Target {
   readonly columns: readonly TableColumn[] | undefined;
   readonly hasRows: boolean;
   readonly entry: Entry | undefined;
-  /** Every run, oldest first. None once the table is dropped. */
+  /** Someone dropped or emptied the table, so that what the ledger says of it no longer holds. */
+  readonly wiped: boolean;
+  /** Every run, oldest first. None once the table is wiped. */
   readonly runs: readonly Run[];
   /** Each loaded night's latest run, by date. */
   readonly nights: readonly Run[];
@@ -44,7 +46,10 @@ async function targetAt(tx: Transaction, table: TableName): Promise<Target> {
   const columns = await tableColumns(tx, table);
   const filled = columns !== undefined && (await hasRows(tx, table));
   const entry = (await ledgerVersion(tx)) > 0 ? await entryOf(tx, table) : undefined;
-  const runs = entry && columns ? await listRuns(tx, entry.id) : [];
+  const recorded = entry ? await listRuns(tx, entry.id) : [];
+  const leftRows = ({ changes }: Run): boolean => changes.added + changes.changed + changes.unchanged > 0;
+  const wiped = entry !== undefined && (columns === undefined || (!filled && loadedNights(recorded).some(leftRows)));
+  const runs = wiped ? [] : recorded;
   const nights = loadedNights(runs);
   const [firstRun] = inForce(runs);
   // A night's earlier runs count too: a column that one of them brought stays in the table.
@@ -55,11 +60,12 @@ async function targetAt(tx: Transaction, table: TableName): Promise<Target> {
     columns,
     hasRows: filled,
     entry,
+    wiped,
     runs,
     nights,
     seenColumns: loads.length > 0 ? await columnsSeen(tx, loads) : [],
     firstRun,
-    vacant: columns === undefined || (!filled && firstRun === undefined && entry?.madeByKeytrail === true),
+    vacant: columns === undefined || (!filled && !wiped && firstRun === undefined && entry?.madeByKeytrail === true),
     revision: JSON.stringify([table, entry?.id, entry?.revision, filled, columns?.map((c) => [c.name, c.sqlType])]),
   };
 }

@@ -5,7 +5,7 @@ import { connectionUrl } from "../job/connection-url.ts";
 import type { JobFile } from "../job/job-file.ts";
 import { withDate } from "../job/run-date.ts";
 import type { Source } from "../job/schema.ts";
-import { sourcesOf } from "../job/sources-of.ts";
+import { datedPaths, sourcesOf } from "../job/sources-of.ts";
 import type { Locate } from "../steps/intake.ts";
 import { printable, quoted } from "../wording.ts";
 import { type Confinement, confine, isS3 } from "./confine.ts";
@@ -56,11 +56,8 @@ export function locator({ jobFile, date, inputs, rules, scratch, signal, default
 
 /** For each source whose path has the date in it, whether that night's file is there. */
 export function datedFilesExist({ job, folder }: JobFile, date: string): Promise<boolean[]> {
-  const paths = [...sourcesOf(job)].flatMap(([role, { path }]) =>
-    role !== "initial" && path?.includes("{date") ? path : [],
-  );
   return Promise.all(
-    paths.map(async (path) => {
+    datedPaths(job).map(async (path) => {
       const place = placeOf(withDate(path, date), folder);
       if (isS3(place)) return (await import("../store/s3-object.ts")).objectExists(place);
       // Any other failure is for the run to report.

@@ -19,6 +19,7 @@ test("text formats sort by bytes, and only CSV for spreadsheets is altered", asy
     `b,"'=1+1, ""x""",${typed}`,
     "é,'-x\u001b[2J,,,,,,2024-01-01,",
   ]);
+  expect((await project.exported({ raw: false, forTerminal: true }))[3]).toBe("é,'-x\uFFFD[2J,,,,,,2024-01-01,");
   expect((await project.exported())[2]).toBe(`b,"=1+1, ""x""",${typed}`);
   expect((await project.exported({ format: "jsonl" }))[1]).toBe(
     '{"id":"b","=t":"=1+1, \\"x\\"","n":0.10000000000000000001,"i":9007199254740993,"d":-1e-07,"ok":true,' +

@@ -74,6 +74,7 @@ describe("an existing table", () => {
     ],
     ["two open rows", "('k7', 'A', '2023-01-01', null), ('k7', 'B', '2023-06-01', null)", /id "k7": versions overlap/],
     ["a backwards row", "('k7', 'A', '2023-02-01', '2023-01-01')", /id "k7": .* is empty/],
+    ["an infinite end", "('k7', 'A', '2023-02-01', 'infinity')", /is infinity, and target.openEnd is null/],
     ["a null key", "(null, 'A', '2023-02-01', null)", /null key/],
     ["an open end that the job does not know", "('k7', 'A', '2023-02-01', '9999-12-31')", /target.openEnd/],
   ])("with %s is refused and left alone", async (_, rows, message) => {
@@ -99,6 +100,14 @@ describe("an existing table", () => {
       name: "InputError",
       message: expect.stringMatching(message),
     });
+  });
+
+  test("gets no version for empty or padded text, and exports it as it is", async () => {
+    const project = await newProject();
+    await project.sql(`create table t (id text, v text, from_date date, to_date date);
+      insert into t values ('1', '', '2023-01-01', null), ('2', 'x ', '2023-01-01', null)`);
+    for (const date of ["2024-01-01", "2024-01-02"]) await project.night(date, "id,v", "1,", "2,x ");
+    expect(await project.history()).toEqual(['1,"",2023-01-01,', "2,x ,2023-01-01,"]);
   });
 
   test("keeps a key closed, and its latest rows, when a partial file is run and rerun", async () => {

@@ -99,6 +99,15 @@ describe("an untracked column", () => {
     expect((await project.run("2024-01-02")).status).toBe("unchanged");
   });
 
+  test("keeps the corrections of two nights that are sent again", async () => {
+    const project = await newProject({ missing: "close", untracked: ["seen"] });
+    for (const seen of ["bad", "good"]) {
+      await project.night("2024-01-01", "id,v,seen", `1,A,${seen}1`);
+      await project.night("2024-01-02", "id,v,seen", `1,B,${seen}2`);
+    }
+    expect(await project.history()).toEqual(["1,A,good1,2024-01-01,2024-01-01", "1,B,good2,2024-01-02,"]);
+  });
+
   test("is not set back by a late night", async () => {
     const project = await newProject({ missing: "close", untracked: ["seen"] });
     await project.night("2024-01-05", "id,v,seen", "1,A,5");

@@ -1,6 +1,6 @@
 // The history rules, written plainly and day by day. Days are small integers, and a state maps keys to rows.
 
-export const LAST_DAY = 12;
+const LAST_DAY = 12;
 export const dateOf = (day) => new Date(Date.UTC(2024, 1, 24 + day)).toISOString().slice(0, 10);
 
 const same = (a, b) => JSON.stringify(a) === JSON.stringify(b);

@@ -64,7 +64,7 @@ test("a dropped table starts again, with a warning", async () => {
   await project.sql("drop table t");
   project.set({ key: "v" });
   expect((await project.night("2024-01-01", "id,v", "1,A")).warnings).toEqual([
-    expect.stringMatching(/dropped or renamed/),
+    expect.stringMatching(/dropped, renamed or emptied/),
   ]);
   expect(await project.exported()).toEqual(["v,id,from_date,to_date", "A,1,2024-01-01,"]);
 });
@@ -105,4 +105,39 @@ test("the ledger grows with the changes, not with the rows", async () => {
     "insert,{7},",
     'update,{7},{"id":"7","v":"A","from_date":"2024-01-01","to_date":null}',
   ]);
+});
+
+test("the way out of a late partial file reloads an earlier night that undo would take too", async () => {
+  const project = await newProject();
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.night("2024-01-03", "id,v", "1,A");
+  await expect(project.night("2024-01-02", "id,v", "1,B")).rejects.toThrow("--from 2024-01-01 --to 2024-01-03");
+});
+
+test("a night that closed keys by mistake reopens them when it is rerun as a partial file", async () => {
+  const project = await newProject({ missing: "close" });
+  await project.night("2024-01-01", "id,v", "1,A", "2,A");
+  await project.night("2024-01-02", "id,v", "1,A");
+  project.set({ missing: "keep" });
+  await project.run("2024-01-02");
+  expect(await project.history()).toEqual(["1,A,2024-01-01,", "2,A,2024-01-01,"]);
+});
+
+test("a table that was emptied by hand has no nights loaded", async () => {
+  const project = await newProject();
+  await project.night("2024-01-01", "id,v", "1,A", "2,A");
+  await project.night("2024-01-02", "id,v", "1,B");
+  const history = await project.history();
+  await project.sql("truncate t");
+  expect((await project.run("2024-01-01")).warnings).toEqual([expect.stringMatching(/emptied/)]);
+  await project.run("2024-01-02");
+  expect(await project.history()).toEqual(history);
+});
+
+test("a row that someone left open in another way is closed like any other", async () => {
+  const project = await newProject();
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.sql("update t set to_date = 'infinity'");
+  await project.night("2024-01-02", "id,v", "1,B");
+  expect(await project.history()).toEqual(["1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,"]);
 });

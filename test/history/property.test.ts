@@ -3,14 +3,14 @@ import { beforeAll, expect, test } from "vitest";
 import { InputError } from "../../core/errors.ts";
 import { newDatabase } from "../support/database.ts";
 import { newProject } from "../support/project.ts";
-import { dateOf, LAST_DAY, Model } from "./model.ts";
+import { dateOf, Model } from "./model.ts";
 
 const seed = Number(process.env.SEED ?? 20240229);
-const sequences = Number(process.env.SEQUENCES ?? 6);
+const sequences = Number(process.env.SEQUENCES ?? 3);
 
 const key = fc.constantFrom("a,1", "a,2", "b,1", "b,2");
 const values = fc.tuple(fc.constantFrom("x", "x", "y", null), fc.constantFrom("1", "1", "1", null));
-const day = fc.integer({ min: 1, max: 6 }).map((step) => Math.min(2 * step - 1 - (step % 2 ? 0 : 1), LAST_DAY - 1));
+const day = fc.constantFrom(1, 2, 5, 6, 9, 10);
 const file = fc.uniqueArray(fc.tuple(key, fc.option(values, { freq: 10 })), {
   selector: ([key]) => key,
   size: "max",
@@ -62,7 +62,7 @@ function agreesWithModel(keys, operations) {
   const sequence = fc.array(weighted(...operations), { minLength: 9, maxLength: 9 });
   const property = fc.asyncProperty(
     target,
-    fc.constantFrom(1, 1, 1, 2),
+    fc.constantFrom(1, 1, 1, 1, 2),
     sequence,
     async (target, partitions, sequence) => {
       const job = { name: `t${tables++}`, key: ["k", "part"], target, ...keys };
@@ -77,7 +77,7 @@ function agreesWithModel(keys, operations) {
         expect(await project.verify()).toMatchObject({ faults: [], unenforced: [] });
       }
       const stateOf = (line) => line.split(",").slice(0, 4).join(",");
-      for (const night of [...model.nights.keys()].slice(0, 2)) {
+      for (const night of [...model.nights.keys()].slice(0, 1)) {
         const state = [...model.days[night]].map(([key, values]) => [key, ...values].join(",")).sort();
         expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
       }

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { addDays, dayOf } from "../../core/dates.ts";
-import { runDate, withDate } from "../../core/job/run-date.ts";
+import { refuseTodayAsPastNight, runDate, withDate } from "../../core/job/run-date.ts";
 
 test("the night is the instant's day in the schedule's zone, plus the offset", () => {
   const instant = new Date("2024-01-02T15:00:00Z");
@@ -26,4 +26,16 @@ test("a path spells the date as it asks", () => {
   for (const spelling of ["%Y%m%d", "DD MMM", "", "YYY"]) {
     expect(() => withDate(`{date:${spelling}}`, "2024-01-05")).toThrow(/no spelling of a date/);
   }
+});
+
+test("a run that stands for last week is refused if its job has only today's rows", () => {
+  const check = (keys, instant) => () =>
+    refuseTodayAsPastNight({ name: "t", kind: "history", ...keys }, "2024-01-02", instant);
+  const [then, now] = [new Date("2024-01-02T04:00:00Z"), new Date()];
+  expect(check({ source: { query: "table live" } }, then)).toThrow(
+    /today's rows would be stored as those of 2024-01-02/,
+  );
+  expect(check({ source: { query: "table live" } }, now)).not.toThrow();
+  expect(check({ source: { path: "{date}.csv" } }, then)).not.toThrow();
+  expect(check({ source: { path: "all.csv" }, dateColumn: "at" }, then)).not.toThrow();
 });

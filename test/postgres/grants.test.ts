@@ -24,12 +24,12 @@ test("a role that is no superuser, and may not make schemas, does everything wit
       grant usage, create on schema public to ${role};
       create schema keytrail authorization ${role}`,
   );
-  await expectEveryCommandToWork(jobAt(url));
+  await expectEveryCommandToWork(await jobAt(url));
 });
 
 test("a role that may make schemas makes the ledger's and the table's", async () => {
   const url = await roleWith((database, role) => `grant connect, temporary, create on database ${database} to ${role}`);
-  const { keytrail, write } = jobAt(url, "{ table: mart.items }");
+  const { keytrail, write } = await jobAt(url, { table: "mart.items" });
   write("2024-01-01", "id,v", "a,1");
   expect(await keytrail("run", "--date", "2024-01-01")).toMatchObject({ code: 0 });
   expect(await query(url, "select id, v from mart.items")).toEqual(["a,1"]);
@@ -37,10 +37,10 @@ test("a role that may make schemas makes the ledger's and the table's", async ()
 
 test("a missing grant is named, with the way out and no password, and nothing is written", async () => {
   const url = await roleWith((database, role) => `grant connect, temporary, create on database ${database} to ${role}`);
-  const { keytrail, write } = jobAt(url);
+  const { keytrail, write } = await jobAt(url);
   write("2024-01-01", "id,v", "a,1");
-  const { code, said } = await keytrail("run", "--date", "2024-01-01");
-  expect([code, said]).toEqual([1, expect.stringMatching(/permission denied for schema public.*deployment\.md/s)]);
-  expect(said).not.toContain("hunter2");
+  const { code, err } = await keytrail("run", "--date", "2024-01-01");
+  expect([code, err]).toEqual([1, expect.stringMatching(/permission denied for schema public.*deployment\.md/s)]);
+  expect(err).not.toContain("hunter2");
   expect(await query(url, "select count(*) from pg_namespace where nspname = 'keytrail'")).toEqual(["0"]);
 });

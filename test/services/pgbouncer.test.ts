@@ -30,7 +30,7 @@ async function pooledDatabase(settings) {
 
 test("every command works when no session state outlives a transaction", async () => {
   const url = await pooledDatabase(["server_reset_query = discard all", "server_reset_query_always = 1"]);
-  await expectEveryCommandToWork(jobAt(url));
+  await expectEveryCommandToWork(await jobAt(url));
 });
 
 test("two runs at once through one server connection write one version, and leave nothing in its session", async () => {
@@ -40,7 +40,7 @@ test("two runs at once through one server connection write one version, and leav
            (select count(*) from pg_class where relnamespace = pg_my_temp_schema()),
            (select count(*) from pg_prepared_statements), current_setting('work_mem'), current_setting('jit')`;
   const before = await query(url, session);
-  const { keytrail, write } = jobAt(url);
+  const { keytrail, write } = await jobAt(url);
   for (const day of [1, 2]) {
     write(`2024-01-0${day}`, "id,v", `a,${day}`);
     const runs = await Promise.all([1, 2].map(() => keytrail("run", "--date", `2024-01-0${day}`)));

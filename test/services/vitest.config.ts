@@ -1,13 +1,12 @@
 import { defineConfig } from "vitest/config";
-import base from "../../vitest.config.ts";
+import { common } from "../../vitest.config.ts";
 
 /** The tests that need a server besides PostgreSQL and Temporal: S3 and PgBouncer. */
 export default defineConfig({
   test: {
-    ...base.test,
+    ...common,
     include: ["test/services/**/*.test.ts"],
-    exclude: [],
-    globalSetup: [...[base.test.globalSetup].flat(), "test/services/s3-server.ts"],
+    globalSetup: [...common.globalSetup, "test/services/s3-server.ts"],
     setupFiles: "test/services/aws-settings.ts",
   },
 });

@@ -125,11 +125,11 @@ class Project {
   }
 
   /** Writes the export to a file in the project's folder, and returns its path. */
-  async export({ asOf = undefined, format = "csv", raw = true } = {}) {
+  async export({ asOf = undefined, format = "csv", raw = true, forTerminal = false } = {}) {
     const file = join(this.folder, `export.${format}`);
     await inEngine(async (engine) => {
       const { relation, columns } = await historyRows({ url: this.url }, engine, this.job, asOf);
-      await writeRows(engine, relation, columns, { format, file, raw });
+      await writeRows(engine, relation, columns, { format, file, raw, forTerminal });
     });
     return file;
   }

@@ -4,13 +4,11 @@ import { once } from "node:events";
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
-import { fileURLToPath } from "node:url";
 import { Client, Connection } from "@temporalio/client";
 import pg from "pg";
 import { inject, vi } from "vitest";
+import { PROGRAM } from "./command-line.ts";
 import { newDatabase, query } from "./database.ts";
-
-const PROGRAM = fileURLToPath(new URL("../../dist/cli/main.js", import.meta.url));
 
 /** Waits until `check` gives something truthy without throwing, and returns that. */
 export const until = (check) =>

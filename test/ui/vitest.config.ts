@@ -1,5 +1,5 @@
 import { defineConfig } from "vitest/config";
-import base from "../../vitest.config.ts";
+import { common } from "../../vitest.config.ts";
 
 /** The tests that need Chromium: the one on the PATH, or the program that CHROMIUM names. */
-export default defineConfig({ test: { ...base.test, include: ["test/ui/**/*.test.ts"], exclude: [] } });
+export default defineConfig({ test: { ...common, include: ["test/ui/**/*.test.ts"] } });

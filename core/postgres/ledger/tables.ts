@@ -35,7 +35,7 @@ export async function claim(tx: Transaction, table: TableName, entry: Omit<Entry
   return row?.id as number;
 }
 
-/** The table was dropped or renamed. Its runs stay in the ledger, and a new table of its name starts afresh. */
+/** The table was wiped. Its runs stay in the ledger, and the next run starts afresh. */
 export async function retire(tx: Transaction, id: number): Promise<void> {
   await tx.run("update keytrail.tables set retired_at = now() where id = $1", [id]);
 }

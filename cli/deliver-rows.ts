@@ -1,0 +1,27 @@
+import { join } from "node:path";
+import type { Engine } from "../core/engine/engine.ts";
+import type { Rows } from "../core/export/export-history.ts";
+import type { ExportFormat } from "../core/export/formats.ts";
+import { writeRows } from "../core/export/write-rows.ts";
+import { counted } from "../core/wording.ts";
+import { deliver } from "./deliver.ts";
+import { note } from "./print.ts";
+
+interface Delivery {
+  readonly format: ExportFormat;
+  readonly raw?: boolean;
+  readonly out?: string;
+}
+
+export async function deliverRows(
+  engine: Engine,
+  { relation, columns }: Rows,
+  { format, raw, out }: Delivery,
+): Promise<void> {
+  const file = join(engine.scratch, "rows");
+  const forTerminal = (out ?? "-") === "-" && process.stdout.isTTY === true;
+  const guarded = await writeRows(engine, relation, columns, { format, file, raw, forTerminal });
+  await deliver(file, out);
+  if (guarded > 0)
+    note(`notice: put a ' before ${counted(guarded, "value")} that a spreadsheet would run. --raw is exact.`);
+}
