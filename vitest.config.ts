@@ -16,7 +16,9 @@ export default defineConfig({
     maxWorkers: 3,
     projects: [
       { test: { ...limits, name: "system", include: [SYSTEM] } },
-      { test: { ...limits, name: "core", include: ["test/**/*.test.ts"], exclude: [SYSTEM, ...APART], isolate: false } },
+      {
+        test: { ...limits, name: "core", include: ["test/**/*.test.ts"], exclude: [SYSTEM, ...APART], isolate: false },
+      },
     ],
   },
 });

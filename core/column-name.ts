@@ -37,3 +37,6 @@ export class ByColumn<Value> {
     return [...this.byIdentity.values()];
   }
 }
+
+/** Every PostgreSQL table has these, so no column of ours can. */
+export const SYSTEM_COLUMNS: readonly string[] = ["ctid", "xmin", "xmax", "cmin", "cmax", "tableoid"];

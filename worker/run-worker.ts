@@ -72,7 +72,7 @@ export async function runWorker({
   };
 }
 
-/** A step uses some memory beside its engine's: Arrow batches, and what is on its way to PostgreSQL. */
+/** A step's thread, and memory that the allocator has yet to give back, come on top of what the step uses. */
 const STEP_OVERHEAD = 1.3;
 
 export function stepsAtOnce(memoryBytes: number): number {

@@ -3,8 +3,11 @@ import { join } from "node:path";
 import { DuckDBConnection, type DuckDBValue } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
 
+/** The rest of a step's memory is for Arrow batches and what is on its way to or from PostgreSQL. */
+const DUCKDB_SHARE = 0.8;
+
 export interface EngineSettings {
-  /** Beyond this DuckDB spills to disk. */
+  /** What one step may use. Beyond its share of this, DuckDB spills to disk. */
   readonly memoryBytes: number;
   /** Where each engine makes its own scratch folder. */
   readonly scratchRoot: string;
@@ -55,7 +58,7 @@ export async function withEngine<Result>(
 
 function openDatabase(settings: EngineSettings, scratch: string): Promise<duckdb.Database> {
   const config = duckdb.create_config();
-  duckdb.set_config(config, "memory_limit", `${settings.memoryBytes}B`);
+  duckdb.set_config(config, "memory_limit", `${Math.floor(settings.memoryBytes * DUCKDB_SHARE)}B`);
   duckdb.set_config(config, "temp_directory", join(scratch, "spill"));
   duckdb.set_config(config, "autoinstall_known_extensions", "false");
   duckdb.set_config(config, "autoload_known_extensions", "false");

@@ -1,4 +1,4 @@
-import { ByColumn } from "../column-name.ts";
+import { ByColumn, SYSTEM_COLUMNS } from "../column-name.ts";
 import { InputError } from "../errors.ts";
 import type { Job } from "../job/schema.ts";
 import { LIMITS } from "../limits.ts";
@@ -66,7 +66,7 @@ function newColumn(name: string, type: ColumnType, { label }: Offer): TableColum
         "Give it a shorter one with target.rename, or leave it out with columns.",
     );
   }
-  if (/^(ctid|xmin|xmax|cmin|cmax|tableoid)$/.test(name)) {
+  if (SYSTEM_COLUMNS.includes(name)) {
     throw new InputError(
       `${label}: PostgreSQL keeps the column name ${quoted(name)} for itself.\n` +
         "Give the column another with target.rename, or leave it out with columns.",

@@ -1,4 +1,4 @@
-import { columnIdentity, indexOfColumn } from "../column-name.ts";
+import { columnIdentity, indexOfColumn, SYSTEM_COLUMNS } from "../column-name.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
@@ -9,7 +9,6 @@ import type { Column, Profile } from "./profile.ts";
 
 const MOST_CANDIDATES = 8;
 const MOST_KEY_PARTS = 4;
-const SYSTEM_COLUMNS = ["ctid", "xmin", "xmax", "cmin", "cmax", "tableoid"];
 
 /** The lines of a history job for one file. */
 export async function guessHistory(engine: Engine, file: Profile): Promise<string[]> {

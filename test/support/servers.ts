@@ -3,6 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { joinPostgres } from "../../worker/embedded/postgres.ts";
 import { joinTemporal } from "../../worker/embedded/temporal.ts";
+import { query } from "./query.ts";
 
 /** Gives the tests embedded servers in a temporary home, or those that the TEST_* variables name. */
 export default async function startServers(project) {
@@ -26,6 +27,9 @@ export default async function startServers(project) {
   }
 
   const [postgres, temporal] = joins.map(({ value }) => value);
+  // The tests make hundreds of databases, none of which must outlive a power cut.
+  if (!TEST_DATABASE_URL)
+    for (const sql of ["alter system set fsync = off", "select pg_reload_conf()"]) await query(postgres.url, sql);
   project.provide("postgresUrl", postgres.url);
   project.provide("temporalAddress", temporal.address);
   project.provide("temporalUiUrl", temporal.uiUrl);
