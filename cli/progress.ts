@@ -1,7 +1,7 @@
+import { CLEAR_LINE, notify } from "../client/notify.ts";
 import type { Watchers } from "../client/own-worker.ts";
 import { messageOf } from "../core/wording.ts";
 
-const CLEAR_LINE = "\r\u001b[K";
 const TICK_MS = 200;
 
 /** On a terminal, a line for each step, whose time runs while the step does. Elsewhere, only retries are told. */
@@ -23,11 +23,11 @@ export class Progress {
       const trouble = messageOf(error).split("\n")[0] as string;
       if (error.type !== "ServiceError" || error.nonRetryable || trouble === this.lastTrouble) return;
       this.lastTrouble = trouble;
-      process.stderr.write(`${this.live ? CLEAR_LINE : ""}${trouble} Trying again for half a minute.\n`);
+      notify(`${trouble} Trying again for half a minute.`);
     });
   };
 
-  begin(name: string): void {
+  private begin(name: string): void {
     if (!this.live || this.current?.name === name) return;
     this.end(true);
     this.current = { name, since: Date.now() };
@@ -35,7 +35,7 @@ export class Progress {
     this.ticker = setInterval(() => this.draw("·"), TICK_MS).unref();
   }
 
-  end(succeeded: boolean): void {
+  private end(succeeded: boolean): void {
     if (this.current === undefined) return;
     clearInterval(this.ticker);
     if (this.keepsLines) this.draw(succeeded ? "✓" : "✗", "\n");
@@ -44,6 +44,8 @@ export class Progress {
   }
 
   async around<Result>(work: Promise<Result>): Promise<Result> {
+    // The first step is under way before its activity is.
+    this.begin("validateInputs");
     work.then(
       () => this.end(true),
       () => this.end(false),

@@ -60,29 +60,25 @@ async function perform(project, model, { op, pick, ...given }) {
 
 function agreesWithModel(keys, operations) {
   const sequence = fc.array(weighted(...operations), { minLength: 9, maxLength: 9 });
-  const property = fc.asyncProperty(
-    target,
-    fc.constantFrom(1, 1, 1, 1, 2),
-    sequence,
-    async (target, partitions, sequence) => {
-      const job = { name: `t${tables++}`, key: ["k", "part"], target, ...keys };
-      const project = await newProject(job, { url, partitions });
-      const model = new Model(job);
-      for (const operation of sequence) {
-        const [got, wanted] = await perform(project, model, operation);
-        expect(got).toEqual(wanted);
-        if (got === "refused") continue;
-        // The model's table is made from each day's state, so equal tables mean that every day reads back rightly.
-        expect(await project.history()).toEqual(model.versions());
-        expect(await project.verify()).toMatchObject({ faults: [], unenforced: [] });
-      }
-      const stateOf = (line) => line.split(",").slice(0, 4).join(",");
-      for (const night of [...model.nights.keys()].slice(0, 1)) {
-        const state = [...model.days[night]].map(([key, values]) => [key, ...values].join(",")).sort();
-        expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
-      }
-    },
-  );
+  const property = fc.asyncProperty(target, sequence, async (target, sequence) => {
+    const partitions = tables % 4 === 1 ? 2 : 1;
+    const job = { name: `t${tables++}`, key: ["k", "part"], target, ...keys };
+    const project = await newProject(job, { url, partitions });
+    const model = new Model(job);
+    for (const operation of sequence) {
+      const [got, wanted] = await perform(project, model, operation);
+      expect(got).toEqual(wanted);
+      if (got === "refused") continue;
+      // The model's table is made from each day's state, so equal tables mean that every day reads back rightly.
+      expect(await project.history()).toEqual(model.versions());
+      expect(await project.verify()).toMatchObject({ faults: [], unenforced: [] });
+    }
+    const stateOf = (line) => line.split(",").slice(0, 4).join(",");
+    for (const night of [...model.nights.keys()].slice(0, 1)) {
+      const state = [...model.days[night]].map(([key, values]) => [key, ...values].join(",")).sort();
+      expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
+    }
+  });
   return fc.assert(property, { seed, numRuns: sequences, endOnFailure: true });
 }
 

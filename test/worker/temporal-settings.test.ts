@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { connect, constants, createSecureServer } from "node:http2";
@@ -44,7 +44,8 @@ async function startTlsProxy() {
   return { address: `127.0.0.1:${server.address().port}`, cert, calls };
 }
 
-test("the namespace, TLS and the API key reach both the client and the worker", async () => {
+test("the namespace, TLS and the API key reach both the client and the worker", async ({ skip }) => {
+  skip(spawnSync("openssl", ["version"]).status !== 0, "needs openssl to make a certificate");
   const { address, cert, calls } = await startTlsProxy();
   const namespace = site.taskQueue;
   const { workflowService } = site.temporal;
