@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { startWorkerOn } from "../client/start-worker.ts";
+import { startWorkerOn } from "../client/start-worker-on.ts";
 import type { WorkerOptions } from "../client/types.ts";
 import { readJobFolder } from "../core/job/job-folder.ts";
 import { addressOf } from "../core/postgres/database.ts";

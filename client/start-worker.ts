@@ -1,50 +1,9 @@
-import type { Log } from "../worker/log.ts";
 import { Servers } from "../worker/servers.ts";
+import { startWorkerOn } from "./start-worker-on.ts";
 import type { KeytrailWorker, WorkerOptions } from "./types.ts";
-
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** Serves the jobs in a folder until `stop`, SIGTERM or SIGINT, each of which lets running steps finish. */
 export async function startWorker(folder: string, options: WorkerOptions = {}): Promise<KeytrailWorker> {
   const log = (await import("../worker/log.ts")).workerLog();
   return startWorkerOn(new Servers((message) => log("info", message)), folder, options, log);
-}
-
-/** The worker leaves `servers` when it ends. */
-export async function startWorkerOn(
-  servers: Servers,
-  folder: string,
-  options: WorkerOptions,
-  log: Log,
-): Promise<KeytrailWorker> {
-  const { serveFolder } = await import("../worker/folder-worker.ts");
-  const worker = await serveFolder(servers, folder, options, log).catch(async (error: unknown) => {
-    await servers.leave();
-    throw error;
-  });
-  const forgetSignals = (): void => {
-    for (const signal of SIGNALS) process.off(signal, drain);
-  };
-  const drain = (): void => {
-    // A second signal then has its usual effect, and ends the process at once.
-    forgetSignals();
-    log("info", "worker stopping once its running steps end");
-    worker.stop().catch(() => undefined);
-  };
-  for (const signal of SIGNALS) process.on(signal, drain);
-  // Only now, so that whoever reads this line may send a signal at once.
-  log("info", "worker ready", worker.facts);
-  const stopped = worker.ended.finally(async () => {
-    forgetSignals();
-    await servers.leave();
-    log("info", "worker stopped");
-  });
-  stopped.catch(() => undefined);
-  return {
-    stopped,
-    stop(): Promise<void> {
-      worker.stop().catch(() => undefined);
-      return stopped;
-    },
-  };
 }

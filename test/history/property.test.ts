@@ -8,18 +8,21 @@ import { dateOf, Model } from "./model.ts";
 const seed = Number(process.env.SEED ?? 20240229);
 const sequences = Number(process.env.SEQUENCES ?? 3);
 
-const key = fc.constantFrom("a,1", "a,2", "b,1", "b,2");
+// Many keys cost no more than a few, and each has a story of its own.
+const key = fc.tuple(fc.constantFrom(..."abcdef"), fc.constantFrom(..."12345")).map(String);
 const values = fc.tuple(fc.constantFrom("x", "x", "y", null), fc.constantFrom("1", "1", "1", null));
 const day = fc.constantFrom(1, 2, 5, 6, 9, 10);
 const file = fc.uniqueArray(fc.tuple(key, fc.option(values, { freq: 10 })), {
   selector: ([key]) => key,
   size: "max",
-  maxLength: 4,
+  minLength: 10,
+  maxLength: 25,
 });
 const datedFile = fc.uniqueArray(fc.tuple(key, day, values), {
   selector: ([key, day]) => key + day,
   size: "max",
-  maxLength: 6,
+  minLength: 10,
+  maxLength: 50,
 });
 const target = fc.record({
   end: fc.constantFrom("inclusive", "exclusive"),
@@ -32,6 +35,7 @@ const nightOperations = [
   [6, operation("load", { day, rows: file })],
   [2, ofLoadedNight("load", { rows: file })],
   [1, ofLoadedNight("load")],
+  [2, ofLoadedNight("load", { day })],
   [2, operation("undo")],
 ];
 
@@ -46,8 +50,9 @@ const outcome = ({ status, changes: { rejected: _, ...counts } }) => ({ status, 
 
 async function perform(project, model, { op, pick, ...given }) {
   const loaded = [...model.nights.keys()];
-  const day = given.day ?? loaded[pick % loaded.length] ?? 1;
-  const rows = given.rows ?? model.nights.get(day) ?? [];
+  const picked = loaded[pick % loaded.length];
+  const day = given.day ?? picked ?? 1;
+  const rows = given.rows ?? model.nights.get(picked) ?? [];
   if (op === "undo") return [await project.undo().then(() => "undone", refused), model.undo()];
   if (op === "withdraw") return [await project.withdraw(dateOf(day)).then(outcome, refused), model.withdraw(day)];
   if (op === "dated") {

@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { readFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { expect, test } from "vitest";
 
 test("the package exports three functions and the error classes, and nothing else", async () => {
@@ -25,4 +26,17 @@ test("the tarball holds only what a user needs, and no path of the machine that 
     paths.filter((path) => !/^(dist\/.*\.(c?js|d\.ts)|docs\/.*|package.json|job.schema.json|README.md)$/.test(path)),
   ).toEqual([]);
   expect(paths.filter((path) => readFileSync(path, "latin1").includes(`${process.cwd()}/`))).toEqual([]);
+});
+
+test("the public types need no other package's, so they compile under any user's settings", () => {
+  const files = new Set(["dist/client/index.d.ts"]);
+  const packages = [];
+  for (const file of files) {
+    for (const [, name] of readFileSync(file, "utf8").matchAll(/(?:from |import\()"([^"]+)"/g)) {
+      if (name.startsWith(".")) files.add(join(dirname(file), name.replace(/\.[jt]s$/, ".d.ts")));
+      else packages.push(`${name} in ${file}`);
+    }
+  }
+  expect(files).toContain("dist/activities/contract.d.ts");
+  expect(packages).toEqual([]);
 });

@@ -63,7 +63,7 @@ export async function newSite() {
     },
     /** Starts a worker in this process. */
     async serve(options = {}) {
-      const { startWorkerOn } = await import("../../client/start-worker.ts");
+      const { startWorkerOn } = await import("../../client/start-worker-on.ts");
       const { Servers } = await import("../../worker/servers.ts");
       site.enter();
       const log = (level, msg, fields) => site.logged.push({ level, msg, ...fields });
