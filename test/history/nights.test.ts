@@ -141,3 +141,14 @@ test("a row that someone left open in another way is closed like any other", asy
   await project.night("2024-01-02", "id,v", "1,B");
   expect(await project.history()).toEqual(["1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,"]);
 });
+
+test("a dated row fills a gap from its own date on, and equal versions on both sides of a gap stay apart", async () => {
+  const project = await newProject({ dateColumn: "at", initial: { path: "old.csv" } });
+  project.write("old.csv", "id,v,from_date,to_date", "1,A,2024-01-01,2024-01-09", "1,B,2024-01-20,");
+  await project.night("2024-02-01", "id,v,at", "1,A,2024-01-15", "1,A,2024-01-02");
+  expect(await project.history()).toEqual([
+    "1,A,2024-01-01,2024-01-09",
+    "1,A,2024-01-15,2024-01-19",
+    "1,B,2024-01-20,",
+  ]);
+});
