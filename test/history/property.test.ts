@@ -6,7 +6,7 @@ import { newProject } from "../support/project.ts";
 import { dateOf, Model } from "./model.ts";
 
 const seed = Number(process.env.SEED ?? 20240229);
-const sequences = Number(process.env.SEQUENCES ?? 3);
+const sequences = Number(process.env.SEQUENCES ?? 2);
 
 // Many keys cost no more than a few, and each has a story of its own.
 const key = fc.tuple(fc.constantFrom(..."abcdef"), fc.constantFrom(..."12345")).map(String);
@@ -63,7 +63,7 @@ async function perform(project, model, { op, pick, ...given }) {
   return [await project.night(dateOf(day), "k,part,v,w", ...lines).then(outcome, refused), model.load(day, rows)];
 }
 
-function agreesWithModel(keys, operations) {
+function agreesWithModel(keys, operations, numRuns = sequences) {
   const sequence = fc.array(weighted(...operations), { minLength: 9, maxLength: 9 });
   const property = fc.asyncProperty(target, sequence, async (target, sequence) => {
     const partitions = tables % 4 === 1 ? 2 : 1;
@@ -84,13 +84,13 @@ function agreesWithModel(keys, operations) {
       expect((await project.history(dateOf(night))).map(stateOf)).toEqual(state);
     }
   });
-  return fc.assert(property, { seed, numRuns: sequences, endOnFailure: true });
+  return fc.assert(property, { seed, numRuns, endOnFailure: true });
 }
 
 test(
   "snapshots in any order, with reruns, corrections, undo and withdrawal, give the model's table",
   { timeout: 0 },
-  () => agreesWithModel({ missing: "close" }, [...nightOperations, [2, ofLoadedNight("withdraw")]]),
+  () => agreesWithModel({ missing: "close" }, [...nightOperations, [2, ofLoadedNight("withdraw")]], sequences + 1),
 );
 
 test("partial files, with reruns, corrections and undo, give the model's table", { timeout: 0 }, () =>

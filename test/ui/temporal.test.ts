@@ -106,8 +106,9 @@ describe("a reset", () => {
   });
 
   async function expectResetWritesNothing(step: string, status: string) {
-    const before = outcomes(run.id).length;
-    const { events } = await site.temporal.workflow.getHandle(run.id).fetchHistory();
+    const handle = site.temporal.workflow.getHandle(run.id);
+    const { runId } = await handle.describe();
+    const { events } = await handle.fetchHistory();
     const { workflowTaskCompletedEventId: eventId } = events
       .map((event) => event.activityTaskScheduledEventAttributes)
       .find((scheduled) => scheduled?.activityType.name === step);
@@ -118,7 +119,7 @@ describe("a reset", () => {
       .getByRole("option", { name: new RegExp(`^\\D*${eventId}\\b`) })
       .click();
     await dialog().getByTestId("confirm-modal-button").click();
-    await until(() => outcomes(run.id).length > before);
+    await until(async () => (await handle.describe()).runId !== runId);
 
     expect((await run.result()).status).toBe(status);
     const applied = `select count(*) from keytrail.runs where status = 'applied' and workflow_id = '${run.id}'`;
