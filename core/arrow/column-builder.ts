@@ -1,8 +1,8 @@
-import duckdb from "@duckdb/node-bindings";
+import { isAscii } from "node:buffer";
 import { type Data, makeData, type Utf8, util } from "apache-arrow";
 import { Bytes, copyText } from "./bytes.ts";
-import { type BridgeType, bitAt } from "./layout.ts";
-import type { VectorReader } from "./vector-reader.ts";
+import type { Slice } from "./chunk.ts";
+import { type BridgeType, bitAt, clearBit, isBoolean, isText } from "./layout.ts";
 
 /** One column of the Arrow batch being filled. Its buffers serve batch after batch. */
 export class ColumnBuilder {
@@ -13,36 +13,38 @@ export class ColumnBuilder {
   private rows = 0;
   private nulls = 0;
   usedBytes = 0;
+  /** Of all the batches that were cleared. */
+  isAscii = true;
 
   constructor(type: BridgeType, capacity: number) {
     this.type = type;
-    this.offsets = new Int32Array(type.id === duckdb.Type.VARCHAR ? capacity + 1 : 0);
+    this.offsets = new Int32Array(isText(type) ? capacity + 1 : 0);
     this.present = new Uint8Array(Math.ceil(capacity / 64) * 8).fill(0xff);
   }
 
-  /** Adds the rows of `vector` that `selection` lists. */
-  add(vector: VectorReader, selection: Uint16Array): void {
-    if (this.type.id === duckdb.Type.VARCHAR) this.addTexts(vector, selection);
-    else this.addFixed(vector, selection);
-    const { present } = vector;
+  /** Adds the rows of `slice` that `selection` lists. */
+  add(slice: Slice, selection: Uint16Array): void {
+    if (isText(this.type)) this.addTexts(slice, selection);
+    else this.addFixed(slice, selection);
+    const { present } = slice;
     if (present !== null) {
       for (let index = 0, row = this.rows; index < selection.length; index++, row++) {
         if (bitAt(present, selection[index] as number)) continue;
-        this.present[row >> 3] = (this.present[row >> 3] as number) & ~(1 << (row & 7));
+        clearBit(this.present, row);
         this.nulls++;
       }
     }
     this.rows += selection.length;
   }
 
-  private addTexts({ bytes, starts, lengths, totalLength }: VectorReader, selection: Uint16Array): void {
+  private addTexts({ bytes, starts, lengths, totalLength }: Slice, selection: Uint16Array): void {
     const { offsets, rows } = this;
     let used = this.usedBytes;
     const values = this.values.withRoom(used + totalLength, used);
     for (let index = 0; index < selection.length; index++) {
       const row = selection[index] as number;
       const length = lengths[row] as number;
-      copyText(bytes, starts[row] as number, length, values, used);
+      if (length > 0) copyText(bytes, starts[row] as number, length, values, used);
       used += length;
       offsets[rows + index + 1] = used;
     }
@@ -50,7 +52,7 @@ export class ColumnBuilder {
     this.usedBytes = used;
   }
 
-  private addFixed({ bytes }: VectorReader, selection: Uint16Array): void {
+  private addFixed({ bytes }: Slice, selection: Uint16Array): void {
     const { width } = this.type;
     const used = this.usedBytes;
     const values = this.values.withRoom(used + selection.length * width, used);
@@ -70,11 +72,12 @@ export class ColumnBuilder {
       nullCount: this.nulls,
       nullBitmap: this.present,
       valueOffsets: this.offsets,
-      data: this.type.id === duckdb.Type.BOOLEAN ? util.packBools(values) : values,
+      data: isBoolean(this.type) ? util.packBools(values) : values,
     });
   }
 
   clear(): void {
+    this.isAscii &&= isAscii(this.values.array.subarray(0, this.usedBytes));
     this.rows = 0;
     this.nulls = 0;
     this.usedBytes = 0;

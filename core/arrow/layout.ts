@@ -19,6 +19,11 @@ export interface BridgeType {
   readonly width: number;
 }
 
+export interface BridgeColumn {
+  readonly name: string;
+  readonly type: BridgeType;
+}
+
 const BRIDGE_TYPES: readonly BridgeType[] = [
   { sql: "varchar", id: duckdb.Type.VARCHAR, arrow: new Utf8(), width: STRING_BYTES },
   { sql: "boolean", id: duckdb.Type.BOOLEAN, arrow: new Bool(), width: 1 },
@@ -29,6 +34,13 @@ const BRIDGE_TYPES: readonly BridgeType[] = [
   { sql: "timestamp", id: duckdb.Type.TIMESTAMP, arrow: new Timestamp(TimeUnit.MICROSECOND), width: 8 },
   { sql: "timestamptz", id: duckdb.Type.TIMESTAMP_TZ, arrow: new Timestamp(TimeUnit.MICROSECOND, "UTC"), width: 8 },
 ];
+
+export const isText = ({ id }: BridgeType): boolean => id === duckdb.Type.VARCHAR;
+export const isBoolean = ({ id }: BridgeType): boolean => id === duckdb.Type.BOOLEAN;
+
+export function bridgeColumn(name: string, sql: string): BridgeColumn {
+  return { name, type: BRIDGE_TYPES.find((type) => type.sql === sql) ?? unsupported(name, sql) };
+}
 
 export function typeFromDuckDb(id: duckdb.Type, column: string): BridgeType {
   return BRIDGE_TYPES.find((type) => type.id === id) ?? unsupported(column, duckdb.Type[id]);
@@ -45,4 +57,8 @@ function unsupported(column: string, type: string): never {
 /** Arrow and DuckDB both mark a value as present with a set bit, lowest bit first. */
 export function bitAt(bits: Uint8Array, index: number): number {
   return ((bits[index >> 3] as number) >> (index & 7)) & 1;
+}
+
+export function clearBit(bits: Uint8Array, index: number): void {
+  bits[index >> 3] = (bits[index >> 3] as number) & ~(1 << (index & 7));
 }

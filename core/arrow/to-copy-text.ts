@@ -1,5 +1,5 @@
-import type { Data, RecordBatch } from "apache-arrow";
 import { Bytes, copyText } from "./bytes.ts";
+import type { Chunk, Slice } from "./chunk.ts";
 import { bitAt } from "./layout.ts";
 
 const [TAB, LINE_FEED, RETURN, BACKSLASH] = [9, 10, 13, 92] as const;
@@ -9,39 +9,22 @@ ESCAPES[LINE_FEED] = "n".charCodeAt(0);
 ESCAPES[RETURN] = "r".charCodeAt(0);
 ESCAPES[BACKSLASH] = BACKSLASH;
 
-interface TextColumn {
-  readonly bytes: Bytes;
-  readonly offsets: Int32Array;
-  readonly present: Uint8Array | null;
-  readonly plain: boolean;
-}
-
-/** Pieces fit in a socket's buffer, so PostgreSQL reads one while the next is made. */
-const PIECE_ROWS = 2048;
-
-/** A batch of text columns in the text format of PostgreSQL's COPY. */
-export function* toCopyText(batch: RecordBatch): Generator<Uint8Array> {
-  const columns = batch.data.children.map(textColumn);
-  for (let first = 0; first < batch.numRows; first += PIECE_ROWS) {
-    yield copyLines(columns, first, Math.min(first + PIECE_ROWS, batch.numRows));
-  }
-}
-
-function copyLines(columns: readonly TextColumn[], first: number, end: number): Uint8Array {
-  const roomFor = ({ offsets, plain }: TextColumn): number =>
-    ((offsets[end] as number) - (offsets[first] as number)) * (plain ? 1 : 2) + 3 * (end - first);
-  const out = Bytes.allocate(columns.reduce((sum, column) => sum + roomFor(column), 0));
+/** A chunk of a file's text columns, in the text format of PostgreSQL's COPY. */
+export function toCopyText({ rows, slices }: Chunk): Uint8Array {
+  const plain = slices.map(needsNoEscapes);
+  const room = slices.reduce((sum, { totalLength }, index) => sum + totalLength * (plain[index] ? 1 : 2) + 3 * rows, 0);
+  const out = Bytes.allocate(room);
   const target = out.array;
   let at = 0;
-  for (let row = first; row < end; row++) {
-    for (let index = 0; index < columns.length; index++) {
-      const { bytes, offsets, present, plain } = columns[index] as TextColumn;
-      const start = offsets[row] as number;
-      const length = (offsets[row + 1] as number) - start;
+  for (let row = 0; row < rows; row++) {
+    for (let index = 0; index < slices.length; index++) {
+      const { bytes, starts, lengths, present } = slices[index] as Slice;
+      const start = starts[row] as number;
+      const length = lengths[row] as number;
       if (present !== null && !bitAt(present, row)) {
         target[at++] = BACKSLASH;
         target[at++] = 0x4e;
-      } else if (plain) {
+      } else if (plain[index]) {
         copyText(bytes, start, length, out, at);
         at += length;
       } else at = copyEscaped(bytes.array, start, length, target, at);
@@ -52,14 +35,9 @@ function copyLines(columns: readonly TextColumn[], first: number, end: number): 
   return target.subarray(0, at);
 }
 
-function textColumn({ values, valueOffsets, nullCount, nullBitmap }: Data): TextColumn {
-  const buffer = Buffer.from(values.buffer, values.byteOffset, values.byteLength);
-  return {
-    bytes: new Bytes(new Uint8Array(values.buffer, values.byteOffset, values.byteLength)),
-    offsets: valueOffsets,
-    present: nullCount > 0 ? nullBitmap : null,
-    plain: ![TAB, LINE_FEED, RETURN, BACKSLASH].some((special) => buffer.includes(special)),
-  };
+function needsNoEscapes({ bytes, totalLength }: Slice): boolean {
+  const texts = Buffer.from(bytes.array.buffer, bytes.array.byteOffset, totalLength);
+  return ![TAB, LINE_FEED, RETURN, BACKSLASH].some((special) => texts.includes(special));
 }
 
 function copyEscaped(from: Uint8Array, start: number, length: number, to: Uint8Array, first: number): number {

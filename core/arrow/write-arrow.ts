@@ -1,31 +1,72 @@
-import { type FileHandle, open } from "node:fs/promises";
+import { copyFile, link } from "node:fs/promises";
+import { setImmediate as pause } from "node:timers/promises";
 import duckdb from "@duckdb/node-bindings";
 import type { Engine } from "../engine/engine.ts";
-import { ArrowFileWriter, type BridgeColumn } from "./file-writer.ts";
-import { typeFromDuckDb, VECTOR_ROWS } from "./layout.ts";
-import { VectorReader } from "./vector-reader.ts";
-
-const BUFFERED_BYTES = 64 * 1024 * 1024;
-const LARGEST_BATCH = 8 * 1024 * 1024;
-const EVERY_ROW = Uint16Array.from({ length: VECTOR_ROWS }, (_, row) => row);
+import { type ArrowFiles, arrowViews, chunksOf } from "./arrow-views.ts";
+import { Slice } from "./chunk.ts";
+import { type BridgeColumn, typeFromDuckDb } from "./layout.ts";
+import { readVector } from "./vector-reader.ts";
+import { type AddChunk, writeChunks } from "./write-chunks.ts";
 
 /**
- * Writes a table or view, in its order, to Arrow IPC files, and returns each file's number of rows.
- * `fileOf` is SQL for the index of a row's file. A view is evaluated twice, so a costly one should be a table.
+ * Writes a table or view, in its order, to new Arrow IPC files, and returns each file's number of rows.
+ * With several files, the texts `splitBy` choose each row's. A view is evaluated twice, so a costly one should be a table.
  */
-export async function writeArrow(
+export function writeArrow(
   engine: Engine,
   relation: string,
-  files: readonly string[],
-  fileOf = "0",
+  paths: readonly string[],
+  splitBy: readonly string[] = [],
+): Promise<number[]> {
+  const keys = paths.length > 1 ? splitBy : [];
+  const files = arrowViews(engine).get(relation);
+  const isColumn = (key: string): boolean => files?.[0].columns.some(({ name }) => name === key) ?? false;
+  return files && keys.every(isColumn)
+    ? fromFiles(engine, files, paths, keys)
+    : fromQuery(engine, relation, paths, keys);
+}
+
+/** Rows that are in Arrow files already need not pass through DuckDB. */
+async function fromFiles(
+  { signal }: Engine,
+  files: ArrowFiles,
+  paths: readonly string[],
+  keys: readonly string[],
+): Promise<number[]> {
+  const [{ path, columns, rows }] = files;
+  const [only] = paths as [string];
+  if (files.length === 1 && paths.length === 1) {
+    await link(path, only).catch(() => copyFile(path, only));
+    return [rows];
+  }
+  const written = await writeChunks(paths, columns, async (add) => {
+    for (const chunk of chunksOf(files, [...columns.map(({ name }) => name), ...keys])) {
+      add(chunk);
+      await pause();
+      signal.throwIfAborted();
+    }
+  });
+  return written.map((file) => file.rows);
+}
+
+async function fromQuery(
+  engine: Engine,
+  relation: string,
+  paths: readonly string[],
+  keys: readonly string[],
 ): Promise<number[]> {
   const expected = await engine.count(relation);
-  const handles: FileHandle[] = [];
-  const statement = await duckdb.prepare(engine.native, `select (${fileOf})::integer, * from ${relation}`);
+  const texts = keys.map((key) => `, (${key})::varchar`).join("");
+  const statement = await duckdb.prepare(engine.native, `select *${texts} from ${relation}`);
   try {
     const result = await duckdb.execute_prepared_streaming(statement);
-    for (const file of files) handles.push(await open(file, "w"));
-    const rows = await pour(result, handles, engine.signal);
+    const columns = Array.from({ length: duckdb.column_count(result) }, (_, index): BridgeColumn => {
+      const name = duckdb.column_name(result, index);
+      return { name, type: typeFromDuckDb(duckdb.column_type(result, index), name) };
+    });
+    const stored = columns.slice(0, columns.length - keys.length);
+    const written = await writeChunks(paths, stored, (add) => pour(result, columns, add, engine.signal));
+    const rows = written.map((file) => file.rows);
     // The binding ends a stream that fails as if it were complete. Running it again unstreamed raises the error.
     if (rows.reduce((sum, count) => sum + count) !== expected) {
       await engine.run(`create or replace temp table unstreamed as from ${relation}`);
@@ -34,62 +75,31 @@ export async function writeArrow(
     return rows;
   } finally {
     duckdb.destroy_prepare_sync(statement);
-    await Promise.all(handles.map((handle) => handle.close()));
   }
 }
 
-async function pour(result: duckdb.Result, handles: readonly FileHandle[], signal: AbortSignal): Promise<number[]> {
-  const columns = Array.from({ length: duckdb.column_count(result) - 1 }, (_, index): BridgeColumn => {
-    const name = duckdb.column_name(result, index + 1);
-    return { name, type: typeFromDuckDb(duckdb.column_type(result, index + 1), name) };
-  });
-  const batchBytes = Math.min(LARGEST_BATCH, BUFFERED_BYTES / handles.length);
-  const files = handles.map((handle) => ({
-    writer: new ArrowFileWriter(handle, columns, batchBytes),
-    selection: EVERY_ROW.slice(),
-    selected: 0,
-    rows: 0,
-  }));
-  const vector = new VectorReader();
+async function pour(
+  result: duckdb.Result,
+  columns: readonly BridgeColumn[],
+  add: AddChunk,
+  signal: AbortSignal,
+): Promise<void> {
+  const slices = columns.map(() => new Slice());
   let chunk = await duckdb.fetch_chunk(result);
   while (chunk !== null && duckdb.data_chunk_get_size(chunk) > 0) {
     signal.throwIfAborted();
     // DuckDB makes the next chunk while this one is copied.
     const next = duckdb.fetch_chunk(result);
     try {
-      select(chunk, files);
+      const rows = duckdb.data_chunk_get_size(chunk);
       for (const [index, { type }] of columns.entries()) {
-        vector.read(duckdb.data_chunk_get_vector(chunk, index + 1), type, duckdb.data_chunk_get_size(chunk));
-        for (const file of files) file.writer.columns[index]?.add(vector, file.selection.subarray(0, file.selected));
+        readVector(duckdb.data_chunk_get_vector(chunk, index), type, rows, slices[index] as Slice);
       }
+      add({ rows, slices });
       // Frees the chunk's strings now, and not when the garbage collector next comes by.
       duckdb.data_chunk_reset(chunk);
-      for (const file of files) {
-        file.rows += file.selected;
-        await file.writer.added(file.selected);
-      }
     } finally {
       chunk = await next;
     }
-  }
-  for (const { writer } of files) await writer.finish();
-  return files.map(({ rows }) => rows);
-}
-
-interface Selection {
-  readonly selection: Uint16Array;
-  selected: number;
-}
-
-/** Lists for each file the rows of the chunk that go to it. */
-function select(chunk: duckdb.DataChunk, files: readonly Selection[]): void {
-  const rows = duckdb.data_chunk_get_size(chunk);
-  for (const file of files) file.selected = files.length === 1 ? rows : 0;
-  if (files.length === 1) return;
-  const bytes = duckdb.vector_get_data(duckdb.data_chunk_get_vector(chunk, 0), rows * 4);
-  const indexes = new DataView(bytes.buffer, bytes.byteOffset);
-  for (let row = 0; row < rows; row++) {
-    const file = files[indexes.getInt32(row * 4, true)] as Selection;
-    file.selection[file.selected++] = row;
   }
 }

@@ -48,6 +48,8 @@ export async function withEngine<Result>(
       return await work(engineOn(connection, { native, scratch, signal }));
     } finally {
       signal.removeEventListener("abort", interrupt);
+      // Ends a stream that was left unread. Closing would wait for it, and it for this thread to scan an Arrow file.
+      await connection.run("select 1").catch(() => undefined);
       connection.closeSync();
       duckdb.close_sync(database);
     }

@@ -5,7 +5,7 @@ import { names } from "../history/version-sql.ts";
 import type { Job } from "../job/schema.ts";
 import { type Database, reading } from "../postgres/database.ts";
 import { endOf } from "../postgres/ends.ts";
-import { createVersions, readVersions } from "../postgres/stored-rows.ts";
+import { readVersions } from "../postgres/stored-rows.ts";
 import { readTarget } from "../postgres/target.ts";
 import { exactType, type OutputColumn } from "./write-rows.ts";
 
@@ -25,7 +25,6 @@ export async function historyRows(
   const shape = await reading(database, async (tx) => {
     const target = await readTarget(tx, job);
     const shape = storedShape(job, target);
-    await createVersions(engine, "versions", shape);
     await readVersions(tx, engine, "versions", { table: target.table, shape }, { on: asOf });
     return shape;
   });
@@ -36,8 +35,7 @@ export async function historyRows(
   await engine.run(`
     create table in_order as
     select ${names(columnsOf(shape))}, from_date::varchar as first_day, ${endOf(shape, "until")}::varchar as last_day
-    from versions order by ${byKey.join(", ")}, from_date;
-    drop table versions`);
+    from versions order by ${byKey.join(", ")}, from_date`);
   const dates = Object.entries({ first_day: shape.from, last_day: shape.to });
   return {
     relation: "in_order",

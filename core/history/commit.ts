@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { batchesOf } from "../arrow/batches-of.ts";
+import { ArrowFileReader } from "../arrow/file-reader.ts";
 import { toCopyText } from "../arrow/to-copy-text.ts";
 import { ByColumn } from "../column-name.ts";
 import { applyEdits, applyInserts, TableMoved } from "../postgres/apply-changes.ts";
@@ -149,11 +149,11 @@ async function copyText(
   from: readonly ArrowFile[],
   columns?: string[],
 ): Promise<AsyncIterable<Uint8Array>> {
-  const local: string[] = [];
-  for (const file of from) if (file.rows > 0) local.push(await files.fetchArrow(file));
+  const local = await files.fetchArrow(from.filter(({ rows }) => rows > 0));
   return (async function* () {
-    for (const file of local) {
-      for await (const batch of batchesOf(file)) yield* toCopyText(columns ? batch.select(columns) : batch);
+    for (const path of local) {
+      const file = new ArrowFileReader(path);
+      for (const chunk of file.chunks(columns ?? file.columns.map(({ name }) => name))) yield toCopyText(chunk);
     }
   })();
 }

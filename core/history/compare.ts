@@ -44,7 +44,7 @@ export async function compare(engine: Engine, comparison: Comparison): Promise<P
     create or replace temp view former as from ${former};
     create or replace temp view skipped as from ${skipped ?? `${stored} where false`};
     create or replace temp view versions as ${versions(shape)}`);
-  await refuseFaults(engine, shape, `(${suspects(shape)})`, place);
+  await refuseFaults(engine, { ...shape, values: [] }, `(${suspects(shape)})`, place);
   await engine.run(`
     create or replace table patches as ${patchesOf(shape, window)};
     create or replace table touched as
@@ -82,7 +82,7 @@ function versions(shape: Shape): string {
 
 /**
  * Someone may have edited the table. An index allows a key one open version, so every overlap has a closed one in it,
- * and only a few of those are near the window.
+ * and only a few of those are near the window. Values play no part in it, and are not read.
  */
 function suspects(shape: Shape): string {
   return `from stored s semi join (from stored where until < date 'infinity') c on ${alike(shape.key, "s", "c")}`;

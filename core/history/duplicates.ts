@@ -9,29 +9,28 @@ import { bundle, names } from "./version-sql.ts";
 
 type Row = Readonly<Record<string, string | null>> & { readonly line: number };
 
-/** Makes `snapshot` from `good`, with one row for each key and date. Exact repeats are no fault. */
+/** Returns `good`, or a query over it, with one row for each key and date. Exact repeats are no fault. */
 export async function settleDuplicates(
   engine: Engine,
   job: HistoryJob,
   shape: Shape,
   source: OpenSource,
-): Promise<void> {
+): Promise<string> {
   const date = job.dateColumn === undefined ? "" : ", from_date";
   const identity = names(shape.key) + date;
-  const snapshot = `create view snapshot as select ${names(columnsOf(shape))}${date} from good`;
 
   // Grouping hashes needs little memory, and clears nearly every row. The keys themselves decide for the rest.
   await engine.run(
     `create table shared_hashes as select hash(${identity}) as hash from good group by all having count(*) > 1`,
   );
-  if ((await engine.count("shared_hashes")) === 0) return engine.run(snapshot);
+  if ((await engine.count("shared_hashes")) === 0) return "good";
 
   const chosen = `${job.onDuplicate === "last" ? "max" : "min"}(line) over (partition by ${identity})`;
   await engine.run(`
     create table repeats as
     select *, ${chosen} as chosen_line from good where hash(${identity}) in (select hash from shared_hashes)`);
   if (job.onDuplicate === "fail") await refuseConflicts(engine, shape, source, date !== "");
-  await engine.run(`${snapshot} where line not in (select line from repeats where line <> chosen_line)`);
+  return "good where line not in (select line from repeats where line <> chosen_line)";
 }
 
 async function refuseConflicts(engine: Engine, shape: Shape, source: OpenSource, dated: boolean): Promise<void> {

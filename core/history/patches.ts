@@ -44,10 +44,15 @@ function nightPatches(shape: Shape, night: Night): string {
 
   const carriedOrAbsent = `
     select ${bundle(shape.key, "l.")} as key, v.tracked, v.untracked, l.carried and v.from_date is not null as present
-    from (${lacking}) l
-    left join (from versions where from_date < ${day} and until >= ${day}) v on ${sameKey("l", "v")}`;
+    from lacking l
+    left join (
+      from versions v semi join (from lacking where carried) c on ${sameKey("c", "v")}
+      where from_date < ${day} and until >= ${day}
+    ) v on ${sameKey("l", "v")}`;
 
-  return `select *, ${day} as from_date, ${next} as until from (${differing} union all ${carriedOrAbsent})`;
+  return `
+    with lacking as materialized (${lacking})
+    select *, ${day} as from_date, ${next} as until from (${differing} union all ${carriedOrAbsent})`;
 }
 
 /**

@@ -1,3 +1,4 @@
+import { viewArrow } from "../arrow/arrow-views.ts";
 import { ByColumn } from "../column-name.ts";
 import type { Engine } from "../engine/engine.ts";
 import type { HistoryJob } from "../job/schema.ts";
@@ -48,7 +49,7 @@ export async function readHistorySource(
       `when from_date >= date ${literal(shape.openEnd ?? "infinity")} then ${literal(`${name} is not before target.openEnd`)}`,
     );
   }
-  await input.load("source_rows", picks);
+  const { file } = await input.load("source_rows", picks);
   await engine.run(`
     create view judged as
     select *, coalesce(problem, case ${faults.join(" ")} end) as reason
@@ -59,7 +60,11 @@ export async function readHistorySource(
     `create view good as select * exclude (problem, reason) from judged where ${bad === 0} or reason is null`,
   );
   await makeSkippedKeys(engine, shape, bad > 0);
-  await settleDuplicates(engine, job, shape, input);
+  const kept = await settleDuplicates(engine, job, shape, input);
+  // A source that needed no mending is handed on in the file that it was read into.
+  const isWhole = kept === "good" && bad === 0 && columnsOf(shape).every(({ as }) => columns.includes(as));
+  if (file !== undefined && isWhole && job.dateColumn === undefined) await viewArrow(engine, "snapshot", [file]);
+  else await engine.run(`create view snapshot as select * exclude (line) from ${kept}`);
 }
 
 function makeSkippedKeys(engine: Engine, { key }: Shape, any: boolean): Promise<void> {

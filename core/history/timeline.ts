@@ -6,7 +6,7 @@ import type { Transaction } from "../postgres/database.ts";
 import { endOf } from "../postgres/ends.ts";
 import { sqlState } from "../postgres/failure.ts";
 import { inForce, insertingRuns, type Run } from "../postgres/ledger/runs.ts";
-import { createVersions, readVersions } from "../postgres/stored-rows.ts";
+import { readVersions } from "../postgres/stored-rows.ts";
 import { readTarget, type Target } from "../postgres/target.ts";
 import { counted, quoted } from "../wording.ts";
 import { type KeyParts, keyText } from "./key-text.ts";
@@ -41,7 +41,6 @@ export async function timelineOf(
   const unknown = new InputError(
     `Table ${displayName(target.table)} has no version of ${keyText(shape, key)}.\nKeys are text: 007 is not 7.`,
   );
-  await createVersions(engine, "versions", shape);
   await readVersions(tx, engine, "versions", { table: target.table, shape }, { key }).catch((error: unknown) => {
     throw sqlState(error)?.startsWith("22") ? unknown : error;
   });

@@ -2,7 +2,7 @@ import type { Engine } from "../engine/engine.ts";
 import type { Job } from "../job/schema.ts";
 import { displayName } from "../postgres/catalog.ts";
 import type { Transaction } from "../postgres/database.ts";
-import { createVersions, readVersions } from "../postgres/stored-rows.ts";
+import { readVersions } from "../postgres/stored-rows.ts";
 import { safeguardsOf } from "../postgres/table-ddl.ts";
 import { readTarget } from "../postgres/target.ts";
 import { type Fault, findFaults } from "./faults.ts";
@@ -22,7 +22,6 @@ export async function verify(tx: Transaction, engine: Engine, job: Job): Promise
   const target = await readTarget(tx, job);
   const { table, firstRun } = target;
   const shape = storedShape(job, target);
-  await createVersions(engine, "versions", shape);
   await readVersions(tx, engine, "versions", { table, shape });
   // A table that is still to be adopted gets its safeguards at the first run.
   const safeguards = firstRun === undefined ? [] : await safeguardsOf(tx, table, shape);

@@ -92,7 +92,6 @@ export function assembleSnapshot(job: CrosswalkJob): readonly Stage[] {
       await oncePerKey(engine, "primary_ids", primaryNames, "id", smallestName);
       await engine.run(`
         create table crosswalk as ${withBoth};
-        drop table with_secondary;
         create view snapshot as select ${[...LINK_KEY, ...LINK_VALUES]} from crosswalk;
         create table second_opinions as ${secondOpinions(job)};
         create table primary_findings as (${unlinkedFindings(job, "primary", "crosswalk")}) union all (${linkFindings});

@@ -1,7 +1,7 @@
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
-import { type CopiedType, fromBinaryCopy } from "../arrow/from-binary-copy.ts";
+import { type CopiedColumns, fromBinaryCopy } from "../arrow/from-binary-copy.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { copyOut } from "./copy-out.ts";
@@ -18,8 +18,8 @@ export interface Transaction {
   fields(sql: string): Promise<pg.FieldDef[]>;
   /** `target` is a table, with or without a list of columns; `text` is in COPY's text format. Returns the rows. */
   copyIn(target: string, text: AsyncIterable<Uint8Array>, options?: string): Promise<number>;
-  /** Streams a query, whose columns are `text` and `date`, into an existing DuckDB table. */
-  copyOut(query: string, engine: Engine, table: string, types: readonly CopiedType[]): Promise<void>;
+  /** Streams a query, whose columns are `text` and `date`, into a view of the engine, which it makes or replaces. */
+  copyOut(query: string, engine: Engine, view: string, columns: CopiedColumns): Promise<void>;
 }
 
 export interface Database {
@@ -150,8 +150,8 @@ function transactionOn(client: pg.Client): Transaction {
       await pipeline(text, sink);
       return sink.rowCount;
     },
-    copyOut(query: string, engine: Engine, table: string, copied: readonly CopiedType[]): Promise<void> {
-      return fromBinaryCopy(engine, table, copied, (take) =>
+    copyOut(query: string, engine: Engine, view: string, columns: CopiedColumns): Promise<void> {
+      return fromBinaryCopy(engine, view, columns, (take) =>
         copyOut(client, `copy (${query}) to stdout (format binary)`, take),
       );
     },

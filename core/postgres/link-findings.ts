@@ -8,7 +8,7 @@ import { findingVersions, type Loaded, linkVersions } from "./link-rows.ts";
 const on = (versions: string, day: string): string =>
   `(select * from ${versions} v where from_date <= ${literal(day)} and until > ${literal(day)})`;
 
-/** Makes the engine table `into` of what needs a person on a day: `primary_id, secondary_id, reason, detail`. */
+/** Makes the view `into` of what needs a person on a day: `primary_id, secondary_id, reason, detail`. */
 export async function readOpenQuestions(
   tx: Transaction,
   engine: Engine,
@@ -16,11 +16,15 @@ export async function readOpenQuestions(
   loaded: Loaded,
   day: string,
 ): Promise<void> {
-  await engine.run(`create table ${into} (primary_id varchar, secondary_id varchar, reason varchar, detail varchar)`);
   const query = `
     select primary_id, secondary_id, reason, detail
     from ${on(findingVersions(loaded), day)} f where reason <> '${OVERRIDE}'`;
-  await tx.copyOut(query, engine, into, ["varchar", "varchar", "varchar", "varchar"]);
+  await tx.copyOut(query, engine, into, {
+    primary_id: "varchar",
+    secondary_id: "varchar",
+    reason: "varchar",
+    detail: "varchar",
+  });
 }
 
 interface ReasonCount extends Readonly<Record<Side, number>> {

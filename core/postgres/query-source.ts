@@ -38,29 +38,24 @@ export function describeQuery(query: UserQuery): Promise<DescribedQuery> {
   });
 }
 
-/** Streams some of a query's columns into a DuckDB table of text. An undefined one is all null. */
+/** Streams some of a query's columns into a view, as text under the names in `picks`. An undefined one is all null. */
 export function copyQuery(
   query: DescribedQuery,
-  picks: readonly (number | undefined)[],
+  picks: Readonly<Record<string, number | undefined>>,
   engine: Engine,
-  table: string,
+  view: string,
 ): Promise<void> {
   return inTransaction(query, async (tx) => {
     if (JSON.stringify(await columnsOf(tx, query.text)) !== JSON.stringify(query.columns)) {
       throw new InputError(`${query.key}: its columns changed while it was read.\nRun again.`);
     }
-    const texts = picks.map((column) =>
+    const texts = Object.values(picks).map((column) =>
       column === undefined ? "null::text" : query.columns[column]?.template.replace("?", `p${column}`),
     );
     const names = query.columns.length === 0 ? "" : `(${query.columns.map((_, column) => `p${column}`).join(", ")})`;
     // The line break ends a comment on the query's last line.
     const select = `select ${texts.join(", ")} from (${query.text}\n) as source ${names}`;
-    await tx.copyOut(
-      select,
-      engine,
-      table,
-      picks.map(() => "varchar"),
-    );
+    await tx.copyOut(select, engine, view, Object.fromEntries(Object.keys(picks).map((name) => [name, "varchar"])));
   });
 }
 

@@ -1,3 +1,4 @@
+import type { CopiedColumns } from "../arrow/from-binary-copy.ts";
 import type { Engine } from "../engine/engine.ts";
 import { columnsOf, type Shape } from "../history/shape.ts";
 import { identifier, literal } from "../sql.ts";
@@ -29,13 +30,17 @@ export interface StoredTable {
   readonly trimmed?: boolean;
 }
 
-/** Makes an empty engine table for versions: the shape's columns as text, `from_date` and `until`. */
+/** Makes an empty view of versions: the shape's columns as text, `from_date` and `until`. */
 export function createVersions(engine: Engine, into: string, shape: Shape): Promise<void> {
-  const columns = columnsOf(shape).map((column) => `${column.as} varchar`);
-  return engine.run(`create table ${into} (${columns.join(", ")}, from_date date, until date)`);
+  const columns = Object.entries(versionColumns(shape)).map(([name, type]) => `null::${type} as ${name}`);
+  return engine.run(`create view ${into} as select ${columns.join(", ")} where false`);
 }
 
-/** Appends stored versions, as canonical text, to a table that `createVersions` made. */
+function versionColumns(shape: Shape): CopiedColumns {
+  return { ...Object.fromEntries(columnsOf(shape).map(({ as }) => [as, "varchar"])), from_date: "date", until: "date" };
+}
+
+/** Makes or replaces such a view with stored versions, as canonical text. */
 export function readVersions(
   tx: Transaction,
   engine: Engine,
@@ -110,11 +115,13 @@ async function copyVersions(
     return trimmed && isTextValue ? `nullif(btrim(${text}, E' \\t\\r\\n'), '')` : text;
   });
   const query = `select ${texts.join(", ")}, ${identifier(shape.from)}, ${untilOf(shape, identifier(shape.to))} from ${rows}`;
-  await tx.copyOut(query, engine, into, [...columns.map(() => "varchar" as const), "date", "date"]);
 
   // The two databases print a floating-point number differently, and DuckDB's way is the canonical one.
   const floats = columns.flatMap(({ as, type: { kind } }) =>
-    kind === "double" || kind === "real" ? `${as} = (${as}::${kind} + 0::${kind})::varchar` : [],
+    kind === "double" || kind === "real" ? `(${as}::${kind} + 0::${kind})::varchar as ${as}` : [],
   );
-  if (floats.length > 0) await engine.run(`update ${into} set ${floats.join(", ")}`);
+  const copied = floats.length > 0 ? `${into}_copied` : into;
+  await tx.copyOut(query, engine, copied, versionColumns(shape));
+  if (copied !== into)
+    await engine.run(`create or replace view ${into} as select * replace (${floats}) from ${copied}`);
 }

@@ -22,12 +22,17 @@ export interface RawRows {
   readonly request: SourceRequest;
 }
 
-/** Makes `relation` of canonical text. Where the raw text is that already, it is a view, and nothing is copied. */
-export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<void> {
+/**
+ * Makes `relation` of canonical text. Where the raw text is that already, it is a view, and nothing is copied.
+ * Returns the Arrow file that holds just its rows and columns, if one does.
+ */
+export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<string | undefined> {
   const { table, picks, reader, request } = raw;
+  const { file, leftOut = [] } = raw.filled;
+  const data = leftOut.length > 0 ? `${table} where line not in (${leftOut.join(", ")})` : table;
   const denormal = await notInNfc(engine, raw);
   const cleaned = picks.map((pick, index) => cleanedSql(rawColumn(index), pick, denormal[index] === true, request));
-  const clean = `(select line, problem${cleaned.map((text, index) => `, ${text} as ${rawColumn(index)}`).join("")} from ${table})`;
+  const clean = `(select line, problem${cleaned.map((text, index) => `, ${text} as ${rawColumn(index)}`).join("")} from ${data})`;
   const columns = picks.map(({ column, type }, index) => ({
     name: reader.columns[column] as string,
     text: rawColumn(index),
@@ -53,8 +58,9 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
     from (select *${typed.map(({ value }) => value).join("")} from ${clean})`;
   const isAsRead = typed.length === 0 && cleaned.every((text, index) => text === rawColumn(index));
   await engine.run(`create ${isAsRead ? "view" : "table"} ${identifier(relation)} as ${query}`);
-  if (!isAsRead) await engine.run(`drop table ${table}`);
+  if (!isAsRead && file === undefined) await engine.run(`drop table ${table}`);
   await checkKeys(engine, raw, relation);
+  return isAsRead && leftOut.length === 0 ? file : undefined;
 }
 
 async function hasOnlyCommon(
@@ -71,15 +77,12 @@ async function hasOnlyCommon(
 }
 
 async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Promise<(boolean | null)[]> {
-  if (filled.isAscii || picks.length === 0) return [];
+  if (picks.every((_, pick) => filled.isAscii?.[pick])) return [];
   // Every character below U+0300 is in NFC whatever follows it, and looking for the others is much the cheaper test.
-  const tests = picks
-    .map((_, pick) => rawColumn(pick))
-    .map(
-      (text) =>
-        `bool_or(case when strlen(${text}) = length(${text}) then false
-        when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`,
-    );
+  const test = (text: string): string =>
+    `bool_or(case when strlen(${text}) = length(${text}) then false
+      when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`;
+  const tests = picks.map((_, pick) => (filled.isAscii?.[pick] ? "false" : test(rawColumn(pick))));
   return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
 }
 

@@ -48,8 +48,8 @@ function sourceOn(engine: Engine, request: SourceRequest, named: Reader, digest:
     checkUnrepeated(label, columns, picks);
     const table = `raw_${randomUUID().replaceAll("-", "")}`;
     const filled = await reader.fill(table, picks);
-    await finishRows(engine, { table, picks, filled, reader, request }, relation);
-    return { rows: await engine.count(identifier(relation)), digest: await digest(), warnings: filled.warnings };
+    const file = await finishRows(engine, { table, picks, filled, reader, request }, relation);
+    return { rows: await engine.count(identifier(relation)), digest: await digest(), warnings: filled.warnings, file };
   }
 
   return { label, unit, columns, load };

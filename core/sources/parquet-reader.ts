@@ -58,7 +58,7 @@ export async function openParquet(engine: Engine, request: SourceRequest, file: 
     const query = `select row_number() over () as line${texts.map(({ sql }, pick) => `, ${sql} as ${rawColumn(pick)}`).join("")}
       from ${parquet} parquet (${types.map((_, column) => `p${column}`).join(", ")})`;
     await asked(tidyRows(engine, { query, origins: texts.map(({ origin }) => origin), label }, picks, table));
-    return { isAscii: false, warnings: [] };
+    return { warnings: [] };
   }
 
   return namedOnly(request, { unit: "row", columns: fields.map(({ name }) => name), fill });

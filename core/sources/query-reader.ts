@@ -20,8 +20,8 @@ export async function openQuery(engine: Engine, request: SourceRequest): Promise
     const copied = `${table}_copied`;
     const columns = picks.map((_, pick) => rawColumn(pick));
     // The extra column keeps the rows countable when nothing is picked.
-    await engine.run(`create table ${copied} (${["nothing", ...columns].map((name) => `${name} varchar`).join(", ")})`);
-    await copyQuery(query, [undefined, ...picks.map(({ column }) => column)], engine, copied);
+    const wanted = Object.fromEntries(picks.map(({ column }, pick) => [rawColumn(pick), column]));
+    await copyQuery(query, { nothing: undefined, ...wanted }, engine, copied);
     // Sums do not depend on the order of the rows.
     const sums = await engine.one(
       `select count(*) as count, sum(hash >> 64)::varchar as high, sum(hash % (1::uhugeint << 64))::varchar as low
@@ -29,10 +29,9 @@ export async function openQuery(engine: Engine, request: SourceRequest): Promise
     );
     const picked = picks.map(({ column }) => query.columns[column] as (typeof query.columns)[number]);
     hash.update(JSON.stringify([picked.map(({ name }) => name), sums]));
-    const numbered = `select rowid + 1 as line, * from ${copied}`;
+    const numbered = `select row_number() over () as line, * from ${copied}`;
     await tidyRows(engine, { query: numbered, origins: picked.map(({ origin }) => origin), label }, picks, table);
-    await engine.run(`drop table ${copied}`);
-    return { isAscii: false, warnings: [] };
+    return { warnings: [] };
   }
 
   return { unit: "row", columns: query.columns.map(({ name }) => name), fill, digest: async () => hash.digest("hex") };

@@ -1,4 +1,3 @@
-import type { Engine } from "../engine/engine.ts";
 import type { ColumnPick, SourceRequest } from "./source.ts";
 
 /** What each format provides. Typing, NFC and the checks that all formats share come after it, in `finish-rows.ts`. */
@@ -12,18 +11,17 @@ export interface Reader {
 }
 
 export interface Filled {
-  /** The reader has seen that all the text is ASCII, which NFC does not change. */
-  readonly isAscii: boolean;
+  /** The Arrow file that the table is a view of, if it is one. There each pick has its own name. */
+  readonly file?: string;
+  /** For each pick, whether the reader has seen that all its text is ASCII, which NFC does not change. */
+  readonly isAscii?: readonly boolean[];
+  /** Lines of the table that turned out not to be data. */
+  readonly leftOut?: readonly number[];
   readonly warnings: readonly string[];
 }
 
 export function rawColumn(pick: number): string {
   return `c${pick}`;
-}
-
-export function createRawTable(engine: Engine, table: string, picks: number): Promise<void> {
-  const columns = Array.from({ length: picks }, (_, pick) => `, ${rawColumn(pick)} varchar`);
-  return engine.run(`create table ${table} (line bigint, problem varchar${columns.join("")})`);
 }
 
 /** Leaves out, with a warning, the columns that have no name: most often the row numbers of a data frame. */

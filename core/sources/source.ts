@@ -36,6 +36,8 @@ export interface LoadedSource {
   readonly digest: string;
   /** What was assumed or left out. They enter Temporal's history, so they quote no row. */
   readonly warnings: readonly string[];
+  /** An Arrow file with just the rows and columns of the relation, if the source needed no mending. */
+  readonly file: string | undefined;
 }
 
 /** A source of any format, with its header read. */

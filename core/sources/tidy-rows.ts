@@ -47,7 +47,7 @@ export async function tidyRows(
     create table ${table} as
     select line, null::varchar as problem${texts.map((text, pick) => `, ${text} as ${rawColumn(pick)}`).join("")}
     from ${jsons.length > 0 ? `${kept} untidy join ${sorted} sorted using (line)` : `(${from.query}) untidy`};
-    reset disabled_optimizers; drop table if exists ${kept}; drop table if exists ${sorted}`,
+    reset disabled_optimizers; drop table if exists ${kept}; drop view if exists ${sorted}`,
   );
   await checkRows(
     engine,

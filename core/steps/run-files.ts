@@ -1,11 +1,11 @@
 import { randomUUID } from "node:crypto";
 import { readFile, stat, writeFile } from "node:fs/promises";
-import { readArrow } from "../arrow/read-arrow.ts";
+import { viewArrow } from "../arrow/arrow-views.ts";
 import { writeArrow } from "../arrow/write-arrow.ts";
 import type { Engine } from "../engine/engine.ts";
 import { StartOver } from "../start-over.ts";
 import type { Store } from "../store/store.ts";
-import { type Placement, partitionOf } from "./stage.ts";
+import type { Placement } from "./stage.ts";
 
 /** A published Arrow file. */
 export interface ArrowFile {
@@ -58,12 +58,11 @@ export class RunFiles {
     const places = split ? [...Array(of.partitions).keys()] : [placement === "whole" ? undefined : of.partition];
     const paths = places.map(() => this.newPath(table, "arrow"));
     const drafts = await Promise.all(paths.map((path) => this.store.draft(path, this.scratch)));
-    const fileOf = split ? partitionOf(placement.splitBy, of.partitions) : undefined;
     const rows = await writeArrow(
       engine,
       table,
       drafts.map(({ file }) => file),
-      fileOf,
+      split ? placement.splitBy : [],
     );
     const files: ArrowFile[] = [];
     for (const [index, draft] of drafts.entries()) {
@@ -74,18 +73,21 @@ export class RunFiles {
     return files;
   }
 
-  /** Loads the files that `partition` sees, or all of them, as a table of the engine. */
+  /** Makes a view of the files that `partition` sees, or of all of them. */
   async readTable(engine: Engine, table: string, files: readonly ArrowFile[], partition?: number): Promise<void> {
-    for (const file of files) {
-      const seen = partition === undefined || (file.partition ?? partition) === partition;
-      if (seen) await readArrow(engine, await this.fetchArrow(file), table);
-    }
+    const seen = files.filter((file) => partition === undefined || (file.partition ?? partition) === partition);
+    await viewArrow(engine, table, await this.fetchArrow(seen));
   }
 
-  async fetchArrow({ path, bytes }: ArrowFile): Promise<string> {
-    const file = await this.fetch(path);
-    if ((await stat(file)).size !== bytes) throw this.damaged(path);
-    return file;
+  /** Returns local paths. */
+  async fetchArrow(files: readonly ArrowFile[]): Promise<string[]> {
+    const local: string[] = [];
+    for (const { path, bytes } of files) {
+      const file = await this.fetch(path);
+      if ((await stat(file)).size !== bytes) throw this.damaged(path);
+      local.push(file);
+    }
+    return local;
   }
 
   private async fetch(path: string): Promise<string> {

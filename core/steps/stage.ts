@@ -31,8 +31,3 @@ export interface Step {
   /** Of the tables that the stages write, those that later steps read. */
   readonly handsOn: readonly string[];
 }
-
-/** MD5, because DuckDB's own hash may change between versions, and the workers of one run may differ. */
-export function partitionOf(columns: readonly string[], partitions: number): string {
-  return `md5_number_lower(concat_ws(chr(31), ${columns.join(", ")})) % ${partitions}`;
-}

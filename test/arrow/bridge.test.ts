@@ -1,9 +1,9 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
 import { expect, test } from "vitest";
-import { batchesOf } from "../../core/arrow/batches-of.ts";
-import { readArrow } from "../../core/arrow/read-arrow.ts";
+import { viewArrow } from "../../core/arrow/arrow-views.ts";
+import { ArrowFileReader } from "../../core/arrow/file-reader.ts";
 import { toCopyText } from "../../core/arrow/to-copy-text.ts";
 import { writeArrow } from "../../core/arrow/write-arrow.ts";
 import { writing } from "../../core/postgres/database.ts";
@@ -28,7 +28,7 @@ test("every type crosses to Arrow and back, and the file is what the Arrow libra
       from (${TEXTS})`);
     const file = join(engine.scratch, "a.arrow");
     expect(await writeArrow(engine, "a", [file])).toEqual([70000]);
-    await readArrow(engine, file, "b");
+    await viewArrow(engine, "b", [file]);
     expect(await differences(engine, "a", "b")).toBe(0);
     const table = tableFromIPC(readFileSync(file));
     expect(table.batches.length).toBeGreaterThan(1);
@@ -42,14 +42,63 @@ test("every type crosses to Arrow and back, and the file is what the Arrow libra
     });
   }));
 
-test("rows are dealt out to several files, of which one may be empty", () =>
+const filesIn = (engine, name, count) =>
+  Array.from({ length: count }, (_, index) => join(engine.scratch, `${name}${index}.arrow`));
+
+test("rows are dealt evenly, and a key goes to the same file from a query as from a file", () =>
   inEngine(async (engine) => {
     await engine.run(`create table a as ${TEXTS}`);
-    const files = [0, 1, 2].map((index) => join(engine.scratch, `${index}.arrow`));
-    expect(await writeArrow(engine, "a", files, "1 + n::integer % 2")).toEqual([0, 35000, 35000]);
-    for (const file of files) await readArrow(engine, file, "b");
+    const [whole, fromQuery, fromFile] = [filesIn(engine, "w", 1), filesIn(engine, "q", 4), filesIn(engine, "f", 4)];
+    await writeArrow(engine, "a", whole);
+    await viewArrow(engine, "whole", whole);
+    for (const rows of await writeArrow(engine, "a", fromQuery, ["plain", "n"])) {
+      expect(Math.abs(rows - 17500)).toBeLessThan(500);
+    }
+    await writeArrow(engine, "whole", fromFile, ["plain", "n"]);
+    for (const index of [0, 1, 2, 3]) {
+      await viewArrow(engine, "q", [fromQuery[index]]);
+      await viewArrow(engine, "f", [fromFile[index]]);
+      expect(await differences(engine, "q", "f")).toBe(0);
+    }
+    await viewArrow(engine, "b", fromFile);
     expect(await differences(engine, "a", "b")).toBe(0);
   }));
+
+test("a file that no row falls to is empty, and still has its columns", () =>
+  inEngine(async (engine) => {
+    await engine.run(`create table a as ${TEXTS}`);
+    const files = filesIn(engine, "a", 2);
+    const rows = await writeArrow(engine, "a", files, ["constant"]);
+    await viewArrow(engine, "b", [files[rows.indexOf(0)]]);
+    expect(await engine.count("b where plain is null or special is not null")).toBe(0);
+  }));
+
+test.each([
+  [
+    "text that is not UTF-8",
+    (bytes) => bytes.fill(0xff, bytes.indexOf("a long"), bytes.indexOf("a long") + 1),
+    /UTF-8/,
+  ],
+  ["its end cut off", (bytes) => bytes.subarray(0, bytes.indexOf("a long")), /cut short/],
+])("a file with %s is an error, not other rows", (_, damage, message) =>
+  inEngine(async (engine) => {
+    const [file] = filesIn(engine, "a", 1);
+    await writeArrow(engine, "(select 'a long text, kept outside its vector' as text)", [file]);
+    await viewArrow(engine, "b", [file]);
+    writeFileSync(file, damage(readFileSync(file)));
+    await expect(engine.all("from b")).rejects.toThrow(message);
+  }),
+);
+
+test("an engine closes though a stream over an Arrow file was left unread", async () => {
+  const work = inEngine(async (engine) => {
+    const [file] = filesIn(engine, "a", 1);
+    await writeArrow(engine, `(${TEXTS})`, [file]);
+    await viewArrow(engine, "b", Array(40).fill(file));
+    await writeArrow(engine, "(select plain from b)", [join(engine.scratch, "no folder", "b.arrow")]);
+  });
+  await expect(work).rejects.toThrow(/ENOENT/);
+});
 
 test("a query that fails on the way is an error, not a short file", () =>
   inEngine(async (engine) => {
@@ -63,15 +112,19 @@ test("texts go into PostgreSQL and come back the same", async () => {
   const url = await newDatabase();
   await inEngine((engine) =>
     writing({ url }, async (tx) => {
-      await engine.run(`create table a as ${TEXTS}; create table b as select *, null::date as day from a limit 0`);
+      await engine.run(`create table a as ${TEXTS}`);
       const file = join(engine.scratch, "a.arrow");
       await writeArrow(engine, "a", [file]);
       await tx.run("create table a (n text, plain text, special text, constant text, day date default '1999-12-31')");
+      const names = ["n", "plain", "special", "constant"];
       async function* text() {
-        for await (const batch of batchesOf(file)) yield* toCopyText(batch);
+        for (const chunk of new ArrowFileReader(file).chunks(names)) yield toCopyText(chunk);
       }
       expect(await tx.copyIn("a (n, plain, special, constant)", text())).toBe(70000);
-      await tx.copyOut("table a", engine, "b", ["varchar", "varchar", "varchar", "varchar", "date"]);
+      await tx.copyOut("table a", engine, "b", {
+        ...Object.fromEntries(names.map((name) => [name, "varchar"])),
+        day: "date",
+      });
       expect(await differences(engine, "(select *, date '1999-12-31' from a)", "b")).toBe(0);
     }),
   );

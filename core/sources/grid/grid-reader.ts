@@ -30,7 +30,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const cells = picks.map((pick) => ({ ...pick, column: named[pick.column] as number }));
     let rows!: GridRows;
-    const { isAscii } = await RowBatch.fill(engine, table, cells, (batch) => {
+    const batched = await RowBatch.fill(engine, table, cells, (batch) => {
       rows = new GridRows(layout, batch, { place: `${label}, ${unit}`, hasFields: unit === "line" });
       return grid.read(
         rows,
@@ -40,7 +40,6 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
     rows.endExport(false);
     const judged = await judgeFeet({ engine, table, picks: cells, layout }, rows.feet);
     const leftOut = [...judged.title, ...judged.total, ...judged.note];
-    if (leftOut.length > 0) await engine.run(`delete from ${table} where line in (${leftOut.join(", ")})`);
     const titles = layout.titles.map(({ line }) => line);
     const unnamed = [...rows.unnamed].map((cell) => cell + 1).sort((a, b) => a - b);
     const warnings = [
@@ -54,7 +53,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
       ...about(judged.odd, "read as data, though it may be a note or a title."),
       ...about(unnamed, "left out for having no name. Name it in the header to read it.", "column"),
     ];
-    return { isAscii, warnings };
+    return { ...batched, leftOut, warnings };
   }
 
   return { unit, columns: layout.names.filter(Boolean), fill };

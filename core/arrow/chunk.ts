@@ -1,0 +1,29 @@
+import { Bytes } from "./bytes.ts";
+import { VECTOR_ROWS } from "./layout.ts";
+
+/**
+ * Up to VECTOR_ROWS values of one column. Text `i` is `lengths[i]` bytes at `starts[i]`, and a null has no length.
+ * Other values lie side by side, as DuckDB keeps them.
+ */
+export class Slice {
+  bytes: Bytes = Bytes.allocate(0);
+  /** A bit a row, or null when no row is null. */
+  present: Uint8Array | null = null;
+  totalLength = 0;
+  readonly starts = new Int32Array(VECTOR_ROWS);
+  readonly lengths = new Int32Array(VECTOR_ROWS);
+
+  /** For texts that are used where they lie, once `starts` and `lengths` are set. */
+  settle(bytes: Bytes, rows: number): void {
+    let total = 0;
+    for (let row = 0; row < rows; row++) total += this.lengths[row] as number;
+    this.bytes = bytes;
+    this.totalLength = total;
+  }
+}
+
+/** The form in which rows pass between readers, Arrow files, DuckDB and COPY. Its slices serve again for the next. */
+export interface Chunk {
+  readonly rows: number;
+  readonly slices: readonly Slice[];
+}
