@@ -1,11 +1,13 @@
+import { withScratch } from "../core/engine/scratch.ts";
 import { commit } from "../core/history/commit.ts";
 import type { Handoff } from "./contract.ts";
 import type { Attempt } from "./services.ts";
-import { databaseOf, withWorkbench } from "./workbench.ts";
+import { databaseOf, handedOn } from "./workbench.ts";
 
 /** Step 6: applies the change set and records the run, in one transaction. */
 export function upsert(attempt: Attempt, changeSet: Pick<Handoff, "manifest">): Promise<{ committed: boolean }> {
-  return withWorkbench(attempt, changeSet.manifest, async ({ files, manifest }) => {
+  return withScratch(attempt.engine.scratchRoot, async (scratch) => {
+    const { files, manifest } = await handedOn(attempt, changeSet.manifest, scratch);
     const database = await databaseOf(attempt, manifest.plan);
     return { committed: await commit(database, { files, manifest, workflowId: attempt.workflowId }) };
   });

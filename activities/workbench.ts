@@ -18,9 +18,13 @@ export function withWorkbench<Result>(
   work: (bench: Workbench) => Promise<Result>,
 ): Promise<Result> {
   return withEngine(attempt.engine, attempt.signal, async (engine) => {
-    const files = new RunFiles(attempt.store, path.slice(0, path.indexOf("/")), engine.scratch);
-    return work({ engine, files, manifest: await files.readJson<Manifest>(path) });
+    return work({ engine, ...(await handedOn(attempt, path, engine.scratch)) });
   });
+}
+
+export async function handedOn({ store }: Attempt, path: string, scratch: string): Promise<Omit<Workbench, "engine">> {
+  const files = new RunFiles(store, path.slice(0, path.indexOf("/")), scratch);
+  return { files, manifest: await files.readJson<Manifest>(path) };
 }
 
 export async function databaseOf({ findJob, defaultDatabaseUrl, signal }: Attempt, plan: Plan): Promise<Database> {

@@ -32,7 +32,7 @@ export async function backfill(path: string, { from, to, force, json }: Flags): 
   const progress = new Progress(false);
   let exitCode = 0;
 
-  await withOwnWorker(path, { onStep: progress.onStep, signal: interruption() }, async (runOnce) => {
+  await withOwnWorker(jobFile, { onStep: progress.onStep, signal: interruption() }, async (runOnce) => {
     for (const date of dates) {
       try {
         const result = await progress.around(runOnce({ date, force }));

@@ -2,6 +2,7 @@ import { randomUUID } from "node:crypto";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Activities, RunRequest, RunResult } from "../activities/contract.ts";
 import type { Perform, StepName } from "../activities/services.ts";
+import type { JobFile } from "../core/job/job-file.ts";
 import { runDate } from "../core/job/run-date.ts";
 import { openStore } from "../core/store/open-store.ts";
 import { prune } from "../worker/prune.ts";
@@ -30,12 +31,12 @@ interface OwnWorker {
 
 /** Gives `work` a way to run the job in a file, one night at a time, on a task queue that only this process serves. */
 export async function withOwnWorker<Result>(
-  path: string,
+  file: string | JobFile,
   watchers: Watchers,
   work: (run: (options: RunOptions) => Promise<RunResult>) => Promise<Result>,
 ): Promise<Result> {
   prepareThread();
-  const jobFile = await (await import("../core/job/job-file.ts")).loadJobFile(path);
+  const jobFile = typeof file === "string" ? await (await import("../core/job/job-file.ts")).loadJobFile(file) : file;
   const { job } = jobFile;
   const servers = new Servers(notify);
   const { store, engine } = servers.settings;

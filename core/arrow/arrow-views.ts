@@ -4,8 +4,8 @@ import { join } from "node:path";
 import duckdb from "@duckdb/node-bindings";
 import type { Engine } from "../engine/engine.ts";
 import { identifier, literal } from "../sql.ts";
-import { type Chunk, Slice } from "./chunk.ts";
-import { ArrowFileReader } from "./file-reader.ts";
+import type { Chunk, Slice } from "./chunk.ts";
+import { ArrowFileReader, chunksOf } from "./file-reader.ts";
 import type { Written } from "./file-writer.ts";
 import type { BridgeColumn } from "./layout.ts";
 import { writeVector } from "./vector-writer.ts";
@@ -47,11 +47,6 @@ export async function viewChunks(
 /** The files behind each view that `viewArrow` made. */
 export function arrowViews(engine: Engine): ReadonlyMap<string, ArrowFiles> {
   return viewsOfEngine.get(engine) ?? new Map();
-}
-
-export function* chunksOf(files: readonly ArrowFileReader[], names: readonly string[]): Generator<Chunk> {
-  const slices = names.map(() => new Slice());
-  for (const file of files) yield* file.chunks(names, slices);
 }
 
 /** DuckDB's threads wait while these callbacks run on ours, so no synchronous call may wait for a running query. */

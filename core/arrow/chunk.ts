@@ -20,6 +20,11 @@ export class Slice {
     this.bytes = bytes;
     this.totalLength = total;
   }
+
+  text(row: number): string {
+    const { buffer, byteOffset } = this.bytes.array;
+    return Buffer.from(buffer, byteOffset + (this.starts[row] as number), this.lengths[row]).toString();
+  }
 }
 
 /** The form in which rows pass between readers, Arrow files, DuckDB and COPY. Its slices serve again for the next. */

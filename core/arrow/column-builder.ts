@@ -4,19 +4,26 @@ import { Bytes, copyText } from "./bytes.ts";
 import type { Slice } from "./chunk.ts";
 import { type BridgeType, bitAt, clearBit, isBoolean, isText } from "./layout.ts";
 
+/** What is known of a column's texts, which spares some queries. */
+export interface TextsSeen {
+  isAscii: boolean;
+  /** In bytes. */
+  longest: number;
+}
+
 /** One column of the Arrow batch being filled. Its buffers serve batch after batch. */
 export class ColumnBuilder {
   private readonly type: BridgeType;
   private readonly offsets: Int32Array;
   private readonly present: Uint8Array;
+  private readonly seen: TextsSeen;
   private values = Bytes.allocate(0);
   private rows = 0;
   private nulls = 0;
   usedBytes = 0;
-  /** Of all the batches that were cleared. */
-  isAscii = true;
 
-  constructor(type: BridgeType, capacity: number) {
+  constructor(type: BridgeType, capacity: number, seen: TextsSeen) {
+    this.seen = seen;
     this.type = type;
     this.offsets = new Int32Array(isText(type) ? capacity + 1 : 0);
     this.present = new Uint8Array(Math.ceil(capacity / 64) * 8).fill(0xff);
@@ -40,16 +47,19 @@ export class ColumnBuilder {
   private addTexts({ bytes, starts, lengths, totalLength }: Slice, selection: Uint16Array): void {
     const { offsets, rows } = this;
     let used = this.usedBytes;
+    let { longest } = this.seen;
     const values = this.values.withRoom(used + totalLength, used);
     for (let index = 0; index < selection.length; index++) {
       const row = selection[index] as number;
       const length = lengths[row] as number;
       if (length > 0) copyText(bytes, starts[row] as number, length, values, used);
+      if (length > longest) longest = length;
       used += length;
       offsets[rows + index + 1] = used;
     }
     this.values = values;
     this.usedBytes = used;
+    this.seen.longest = longest;
   }
 
   private addFixed({ bytes }: Slice, selection: Uint16Array): void {
@@ -66,6 +76,7 @@ export class ColumnBuilder {
   /** The column so far. It shares the buffers, so it must be written out before `clear`. */
   data(): Data {
     const values = this.values.array.subarray(0, this.usedBytes);
+    this.seen.isAscii &&= isAscii(values);
     return makeData({
       type: this.type.arrow as Utf8,
       length: this.rows,
@@ -77,7 +88,6 @@ export class ColumnBuilder {
   }
 
   clear(): void {
-    this.isAscii &&= isAscii(this.values.array.subarray(0, this.usedBytes));
     this.rows = 0;
     this.nulls = 0;
     this.usedBytes = 0;

@@ -25,7 +25,7 @@ export class ArrowFileReader {
   readonly columns: readonly BridgeColumn[];
   readonly rows: number;
   readonly bytes: number;
-  private readonly batches: Batch[] = [];
+  private readonly batches: readonly Batch[];
 
   constructor(path: string) {
     this.path = path;
@@ -38,7 +38,7 @@ export class ArrowFileReader {
   }
 
   /** The rows, with a slice for each of `names`. */
-  *chunks(names: readonly string[], slices: readonly Slice[] = names.map(() => new Slice())): Generator<Chunk> {
+  *chunks(names: readonly string[], slices: readonly Slice[]): Generator<Chunk> {
     const indexes = names.map((name) => this.columns.findIndex((column) => column.name === name));
     if (indexes.includes(-1)) throw new Error(`${this.path} has no column ${names[indexes.indexOf(-1)]}.`);
     for (const batch of this.batches) {
@@ -63,6 +63,11 @@ export class ArrowFileReader {
       closeSync(file);
     }
   }
+}
+
+export function* chunksOf(files: readonly ArrowFileReader[], names: readonly string[]): Generator<Chunk> {
+  const slices = names.map(() => new Slice());
+  for (const file of files) yield* file.chunks(names, slices);
 }
 
 interface Placed {

@@ -1,4 +1,3 @@
-import { closeSync, openSync, writeFileSync, writevSync } from "node:fs";
 import {
   AsyncByteQueue,
   Field,
@@ -10,14 +9,14 @@ import {
   Struct,
 } from "apache-arrow";
 import type { Slice } from "./chunk.ts";
-import { ColumnBuilder } from "./column-builder.ts";
+import { ColumnBuilder, type TextsSeen } from "./column-builder.ts";
+import { FileSink } from "./file-sink.ts";
 import { type BridgeColumn, VECTOR_ROWS } from "./layout.ts";
 
 export interface Written {
   readonly path: string;
   readonly rows: number;
-  /** For each column, whether its text is all ASCII. */
-  readonly isAscii: readonly boolean[];
+  readonly texts: readonly Readonly<TextsSeen>[];
 }
 
 /** Keeps what the Arrow writer emits, so that a batch goes to the disk in one call. */
@@ -39,13 +38,16 @@ class StandardFileWriter extends RecordBatchFileWriter {
 /** One Arrow IPC file, written in batches that are bounded by both rows and bytes. */
 export class ArrowFileWriter {
   private readonly path: string;
-  private readonly builders: readonly ColumnBuilder[];
-  private readonly descriptor: number;
+  private readonly sink: FileSink;
+  private readonly texts: readonly TextsSeen[];
   private readonly schema: Schema;
   private readonly batchRows: number;
   private readonly batchBytes: number;
   private readonly pending = new Pending();
   private readonly writer = new StandardFileWriter();
+  private builders: readonly ColumnBuilder[];
+  /** They take turns with `builders`, whose last batch may still be on its way to the disk. */
+  private spares: readonly ColumnBuilder[];
   private rowsInBatch = 0;
   private rows = 0;
 
@@ -53,10 +55,16 @@ export class ArrowFileWriter {
     this.path = path;
     this.batchBytes = batchBytes;
     this.batchRows = Math.max(VECTOR_ROWS, Math.min(65_536, Math.floor(batchBytes / columns.length / 8)));
-    this.builders = columns.map(({ type }) => new ColumnBuilder(type, this.batchRows + VECTOR_ROWS));
+    this.texts = columns.map(() => ({ isAscii: true, longest: 0 }));
+    const builders = (): ColumnBuilder[] =>
+      columns.map(
+        ({ type }, index) => new ColumnBuilder(type, this.batchRows + VECTOR_ROWS, this.texts[index] as TextsSeen),
+      );
+    this.builders = builders();
+    this.spares = builders();
     this.schema = new Schema(columns.map(({ name, type }) => new Field(name, type.arrow, true)));
     this.writer.reset(this.pending, this.schema);
-    this.descriptor = openSync(path, "w");
+    this.sink = new FileSink(path);
   }
 
   /** Adds the rows of a chunk that `selection` lists. */
@@ -70,32 +78,25 @@ export class ArrowFileWriter {
     if (this.rowsInBatch >= this.batchRows || bytes >= this.batchBytes) this.writeBatch();
   }
 
+  /** The file is whole once it is also closed. */
   finish(): Written {
     if (this.rowsInBatch > 0) this.writeBatch();
     this.writer.finish();
-    this.drain();
-    return { path: this.path, rows: this.rows, isAscii: this.builders.map(({ isAscii }) => isAscii) };
+    this.sink.write(this.pending.pieces.splice(0));
+    return { path: this.path, rows: this.rows, texts: this.texts };
   }
 
-  close(): void {
-    closeSync(this.descriptor);
+  close(): Promise<void> {
+    return this.sink.close();
   }
 
   private writeBatch(): void {
     const children = this.builders.map((builder) => builder.data());
     const rows = makeData({ type: new Struct(this.schema.fields), length: this.rowsInBatch, nullCount: 0, children });
     this.writer.write(new RecordBatch(this.schema, rows));
-    this.drain();
+    if (this.sink.write(this.pending.pieces.splice(0))) [this.builders, this.spares] = [this.spares, this.builders];
     for (const builder of this.builders) builder.clear();
     this.rows += this.rowsInBatch;
     this.rowsInBatch = 0;
-  }
-
-  private drain(): void {
-    const pieces = this.pending.pieces.splice(0);
-    const written = writevSync(this.descriptor, pieces);
-    // A disk that fills up first cuts a write short; only the next write gives the error.
-    const wanted = pieces.reduce((sum, piece) => sum + piece.length, 0);
-    if (written < wanted) writeFileSync(this.descriptor, Buffer.concat(pieces).subarray(written));
   }
 }

@@ -24,8 +24,15 @@ export interface BridgeColumn {
   readonly type: BridgeType;
 }
 
+export const TEXT_TYPE: BridgeType = {
+  sql: "varchar",
+  id: duckdb.Type.VARCHAR,
+  arrow: new Utf8(),
+  width: STRING_BYTES,
+};
+
 const BRIDGE_TYPES: readonly BridgeType[] = [
-  { sql: "varchar", id: duckdb.Type.VARCHAR, arrow: new Utf8(), width: STRING_BYTES },
+  TEXT_TYPE,
   { sql: "boolean", id: duckdb.Type.BOOLEAN, arrow: new Bool(), width: 1 },
   { sql: "integer", id: duckdb.Type.INTEGER, arrow: new Int32(), width: 4 },
   { sql: "bigint", id: duckdb.Type.BIGINT, arrow: new Int64(), width: 8 },

@@ -29,7 +29,7 @@ export async function writeChunks(
     });
     return writers.map((writer) => writer.finish());
   } finally {
-    for (const writer of writers) writer.close();
+    await Promise.all(writers.map((writer) => writer.close()));
   }
 }
 

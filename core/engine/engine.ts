@@ -1,7 +1,7 @@
-import { mkdir, mkdtemp, rm } from "node:fs/promises";
 import { join } from "node:path";
-import { DuckDBConnection, type DuckDBValue } from "@duckdb/node-api";
 import duckdb from "@duckdb/node-bindings";
+import { queryRows } from "./query-rows.ts";
+import { withScratch } from "./scratch.ts";
 
 /** The rest of a step's memory is for Arrow batches and what is on its way to or from PostgreSQL. */
 const DUCKDB_SHARE = 0.8;
@@ -15,47 +15,42 @@ export interface EngineSettings {
 
 /** One private DuckDB database, which lives as long as one step. */
 export interface Engine {
-  /** For the Arrow bridge, which works below the level of `@duckdb/node-api`. */
+  /** For the Arrow bridge. */
   readonly native: duckdb.Connection;
   /** A local folder for temporary files, removed with the engine. */
   readonly scratch: string;
   /** Aborted when the step is cancelled. Long loops must watch it, and yield so that heartbeats go out. */
   readonly signal: AbortSignal;
-  run(sql: string, parameters?: DuckDBValue[]): Promise<void>;
-  /** For small results only: samples, counts, and the rows that a message quotes. Integers come as numbers. */
-  all<Row>(sql: string, parameters?: DuckDBValue[]): Promise<Row[]>;
+  run(sql: string): Promise<void>;
+  /** For small results only: samples, counts, and the rows that a message quotes. Values come as they are in JSON. */
+  all<Row>(sql: string, parameters?: readonly string[]): Promise<Row[]>;
   /** The one row of an aggregate. */
-  one<Row>(sql: string, parameters?: DuckDBValue[]): Promise<Row>;
+  one<Row>(sql: string, parameters?: readonly string[]): Promise<Row>;
   /** `select count(*) from <from>`. */
   count(from: string): Promise<number>;
 }
 
-export async function withEngine<Result>(
+export function withEngine<Result>(
   settings: EngineSettings,
   signal: AbortSignal,
   work: (engine: Engine) => Promise<Result>,
 ): Promise<Result> {
-  await mkdir(settings.scratchRoot, { recursive: true, mode: 0o700 });
-  const scratch = await mkdtemp(join(settings.scratchRoot, `${process.pid}-`));
-  try {
+  return withScratch(settings.scratchRoot, async (scratch) => {
     const database = await openDatabase(settings, scratch);
     const native = await duckdb.connect(database);
-    const connection = new DuckDBConnection(native);
-    const interrupt = (): void => connection.interrupt();
+    const interrupt = (): void => duckdb.interrupt(native);
     signal.addEventListener("abort", interrupt);
     try {
-      await connection.run("set TimeZone = 'UTC'; set Calendar = 'gregorian'");
-      return await work(engineOn(connection, { native, scratch, signal }));
+      await duckdb.query(native, "set TimeZone = 'UTC'; set Calendar = 'gregorian'");
+      return await work(engineOn({ native, scratch, signal }));
     } finally {
       signal.removeEventListener("abort", interrupt);
       // Ends a stream that was left unread. Closing would wait for it, and it for this thread to scan an Arrow file.
-      await connection.run("select 1").catch(() => undefined);
-      connection.closeSync();
+      await duckdb.query(native, "select 1").catch(() => undefined);
+      duckdb.disconnect_sync(native);
       duckdb.close_sync(database);
     }
-  } finally {
-    await rm(scratch, { recursive: true, force: true });
-  }
+  });
 }
 
 function openDatabase(settings: EngineSettings, scratch: string): Promise<duckdb.Database> {
@@ -67,19 +62,19 @@ function openDatabase(settings: EngineSettings, scratch: string): Promise<duckdb
   return duckdb.open(":memory:", config);
 }
 
-function engineOn(connection: DuckDBConnection, parts: Pick<Engine, "native" | "scratch" | "signal">): Engine {
-  const { signal } = parts;
+function engineOn(parts: Pick<Engine, "native" | "scratch" | "signal">): Engine {
+  const { native, signal } = parts;
   const engine: Engine = {
     ...parts,
-    async run(sql: string, parameters?: DuckDBValue[]): Promise<void> {
+    async run(sql: string): Promise<void> {
       signal.throwIfAborted();
-      await connection.run(sql, parameters);
+      await duckdb.query(native, sql);
     },
-    async all<Row>(sql: string, parameters?: DuckDBValue[]): Promise<Row[]> {
+    async all<Row>(sql: string, parameters?: readonly string[]): Promise<Row[]> {
       signal.throwIfAborted();
-      return withNumbers((await connection.runAndReadAll(sql, parameters)).getRowObjectsJS()) as Row[];
+      return (await queryRows(native, sql, parameters)) as Row[];
     },
-    async one<Row>(sql: string, parameters?: DuckDBValue[]): Promise<Row> {
+    async one<Row>(sql: string, parameters?: readonly string[]): Promise<Row> {
       return (await engine.all<Row>(sql, parameters))[0] as Row;
     },
     async count(from: string): Promise<number> {
@@ -87,12 +82,4 @@ function engineOn(connection: DuckDBConnection, parts: Pick<Engine, "native" | "
     },
   };
   return engine;
-}
-
-/** Counts go into JSON, which has no bigint. */
-function withNumbers(value: unknown): unknown {
-  if (typeof value === "bigint") return Number(value);
-  if (Array.isArray(value)) return value.map(withNumbers);
-  if (typeof value !== "object" || value === null || value.constructor !== Object) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, withNumbers(item)]));
 }

@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { ArrowFileReader } from "../arrow/file-reader.ts";
-import { toCopyText } from "../arrow/to-copy-text.ts";
+import type { Chunk } from "../arrow/chunk.ts";
+import { ArrowFileReader, chunksOf } from "../arrow/file-reader.ts";
 import { ByColumn } from "../column-name.ts";
 import { applyEdits, applyInserts, TableMoved } from "../postgres/apply-changes.ts";
 import type { TableName } from "../postgres/catalog.ts";
@@ -137,23 +137,14 @@ async function writeRows(
 ): Promise<void> {
   const { track, shape, edits, inserts, direct } = changes;
   const destination = { track, table, shape };
-  if (rowsIn(edits) > 0) await applyEdits(tx, destination, await copyText(files, edits), runId);
+  if (rowsIn(edits) > 0) await applyEdits(tx, destination, await rowsOf(files, edits), runId);
   if (rowsIn(inserts) === 0) return;
-  const rows = await copyText(files, inserts, direct ? engineNames(columnsOf(shape)) : undefined);
+  const rows = await rowsOf(files, inserts, direct ? engineNames(columnsOf(shape)) : undefined);
   const inserted = await applyInserts(tx, destination, { rows, isNew, openFrom: direct ? plan.date : undefined });
   if (inserted !== rowsIn(inserts)) throw new TableMoved();
 }
 
-async function copyText(
-  files: RunFiles,
-  from: readonly ArrowFile[],
-  columns?: string[],
-): Promise<AsyncIterable<Uint8Array>> {
-  const local = await files.fetchArrow(from.filter(({ rows }) => rows > 0));
-  return (async function* () {
-    for (const path of local) {
-      const file = new ArrowFileReader(path);
-      for (const chunk of file.chunks(columns ?? file.columns.map(({ name }) => name))) yield toCopyText(chunk);
-    }
-  })();
+async function rowsOf(files: RunFiles, from: readonly ArrowFile[], columns?: string[]): Promise<Iterable<Chunk>> {
+  const local = (await files.fetchArrow(from.filter(({ rows }) => rows > 0))).map((path) => new ArrowFileReader(path));
+  return chunksOf(local, columns ?? local[0]?.columns.map(({ name }) => name) ?? []);
 }

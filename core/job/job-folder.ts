@@ -2,7 +2,8 @@ import { readdir } from "node:fs/promises";
 import { join, parse } from "node:path";
 import { InputError } from "../errors.ts";
 import { listed, messageOf, printable, quoted } from "../wording.ts";
-import { type JobFile, loadJobFile, readJobText } from "./job-file.ts";
+import { type JobFile, loadJobFile } from "./job-file.ts";
+import { mayBeJobFile, readJobText } from "./job-text.ts";
 
 interface BrokenJob {
   /** The names that the file probably meant: the one written in it, and its own. */
@@ -50,15 +51,6 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
     }
   }
   return { jobs, broken };
-}
-
-/** JSON is also a format of data, and of other tools' settings, which may share the folder. */
-export async function mayBeJobFile(path: string): Promise<boolean> {
-  if (!/\.json$/i.test(path)) return /\.ya?ml$/i.test(path);
-  const text = await readJobText(path).catch(() => "");
-  return (
-    /^\s*\{/.test(text) && /"kind"\s*:\s*"(crosswalk|history)"/.test(text) && /"(source|primary)"\s*:\s*\{/.test(text)
-  );
 }
 
 export async function findJobIn(folder: string, name: string): Promise<JobFile> {

@@ -1,3 +1,4 @@
+import type { Chunk } from "../arrow/chunk.ts";
 import { columnsOf, engineNames, type Shape, type Track, untrackedOf } from "../history/shape.ts";
 import { identifier, literal } from "../sql.ts";
 import { sqlName, type TableName, tableColumns } from "./catalog.ts";
@@ -20,7 +21,7 @@ interface Destination {
 export async function applyEdits(
   tx: Transaction,
   { track, table, shape }: Destination,
-  edits: AsyncIterable<Uint8Array>,
+  edits: Iterable<Chunk>,
   runId: number,
 ): Promise<void> {
   const staged = `pg_temp.${track}_edits`;
@@ -65,8 +66,8 @@ export async function applyEdits(
 }
 
 export interface Inserts {
-  readonly rows: AsyncIterable<Uint8Array>;
-  /** The table was made in this transaction. Its rows are then written frozen, which spares rewriting every page. */
+  readonly rows: Iterable<Chunk>;
+  /** The table was made in this transaction. */
   readonly isNew: boolean;
   /** The rows have no dates: all are open from this day. Only for a table of keytrail's own making. */
   readonly openFrom?: string;
@@ -76,7 +77,8 @@ export async function applyInserts(tx: Transaction, { table, shape }: Destinatio
   const { rows, isNew, openFrom } = inserts;
   const copy = (...dates: string[]): Promise<number> => {
     const columns = [...columnsOf(shape).map(({ name }) => name), ...dates].map(identifier);
-    return tx.copyIn(`${sqlName(table)} (${columns.join(", ")})`, rows, isNew ? "(freeze)" : "");
+    const allText = isNew && dates.length === 0 && columnsOf(shape).every(({ type }) => type.kind === "text");
+    return tx.copyIn(`${sqlName(table)} (${columns.join(", ")})`, rows, { isNew, allText });
   };
   if (openFrom === undefined) return copy(shape.from, shape.to);
   // A default is read once, where a date in every row would be parsed every time.

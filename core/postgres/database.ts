@@ -1,7 +1,10 @@
 import { pipeline } from "node:stream/promises";
 import pg from "pg";
 import { from as copyFrom } from "pg-copy-streams";
+import type { Chunk } from "../arrow/chunk.ts";
 import { type CopiedColumns, fromBinaryCopy } from "../arrow/from-binary-copy.ts";
+import { toBinaryCopy } from "../arrow/to-binary-copy.ts";
+import { toTextCopy } from "../arrow/to-text-copy.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { copyOut } from "./copy-out.ts";
@@ -16,10 +19,17 @@ export interface Transaction {
   all<Row>(sql: string, parameters?: readonly unknown[]): Promise<Row[]>;
   /** Runs a text that the server refuses unless it is a single statement, and returns the columns of its result. */
   fields(sql: string): Promise<pg.FieldDef[]>;
-  /** `target` is a table, with or without a list of columns; `text` is in COPY's text format. Returns the rows. */
-  copyIn(target: string, text: AsyncIterable<Uint8Array>, options?: string): Promise<number>;
+  /** `target` is a table, with or without a list of columns. Returns the number of rows. */
+  copyIn(target: string, texts: Iterable<Chunk>, options?: CopyOptions): Promise<number>;
   /** Streams a query, whose columns are `text` and `date`, into a view of the engine, which it makes or replaces. */
   copyOut(query: string, engine: Engine, view: string, columns: CopiedColumns): Promise<void>;
+}
+
+export interface CopyOptions {
+  /** Every column of the target is `text`. */
+  readonly allText?: boolean;
+  /** The table was made in this transaction. Its rows are then written frozen, which spares rewriting every page. */
+  readonly isNew?: boolean;
 }
 
 export interface Database {
@@ -145,9 +155,14 @@ function transactionOn(client: pg.Client): Transaction {
     async fields(sql: string): Promise<pg.FieldDef[]> {
       return (await client.query({ text: sql, queryMode: "extended" } as pg.QueryConfig)).fields;
     },
-    async copyIn(target: string, text: AsyncIterable<Uint8Array>, options = ""): Promise<number> {
-      const sink = client.query(copyFrom(`copy ${target} from stdin ${options}`));
-      await pipeline(text, sink);
+    async copyIn(
+      target: string,
+      texts: Iterable<Chunk>,
+      { allText, isNew = false }: CopyOptions = {},
+    ): Promise<number> {
+      const [format, encode] = allText ? ["binary", toBinaryCopy] : ["text", toTextCopy];
+      const sink = client.query(copyFrom(`copy ${target} from stdin (format ${format}, freeze ${isNew})`));
+      await pipeline(encode(texts), sink);
       return sink.rowCount;
     },
     copyOut(query: string, engine: Engine, view: string, columns: CopiedColumns): Promise<void> {

@@ -13,7 +13,7 @@ function datesInOrder({ from, to, end }: Shape): string {
 }
 
 /**
- * Makes a table with no safeguards: building its indexes after the first load is several times faster.
+ * Makes a table with its check and no indexes: building them after the first load is several times faster.
  * The empty table that an undone first run left is kept if it fits, and its grants and views with it.
  * Returns whether the table is new.
  */
@@ -44,7 +44,7 @@ export async function createTable(tx: Transaction, table: TableName, shape: Shap
     const collation = index < shape.key.length && type === "text" ? ' collate "C"' : "";
     return `${identifier(name)} ${type}${collation}${rule}`;
   });
-  await tx.run(`create table ${sqlName(table)} (${definitions.join(", ")})`);
+  await tx.run(`create table ${sqlName(table)} (${definitions.join(", ")}, ${datesInOrder(shape)})`);
   return true;
 }
 

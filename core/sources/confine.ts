@@ -1,7 +1,8 @@
 import { realpath } from "node:fs/promises";
 import { basename, dirname, isAbsolute, join, relative, sep } from "node:path";
 import { InputError } from "../errors.ts";
-import { mayBeJobFile } from "../job/job-folder.ts";
+import { mayBeJobFile } from "../job/job-text.ts";
+import { isS3 } from "../store/store.ts";
 import { quoted } from "../wording.ts";
 
 /** Where the `inputs` of a run may lie. Anyone who can reach Temporal can name them, and an error may quote a line. */
@@ -11,8 +12,6 @@ export interface Confinement {
   /** The home folder, which holds a password, and may be inside an allowed folder. */
   readonly home: string;
 }
-
-export const isS3 = (path: string): boolean => path.startsWith("s3://");
 
 /** `place` is an absolute path or an `s3://` URL; `written` is how the run named it. */
 export async function confine(place: string, written: string, { allowed, home }: Confinement): Promise<void> {

@@ -1,3 +1,4 @@
+import type { Written } from "../arrow/file-writer.ts";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
@@ -26,7 +27,7 @@ export interface RawRows {
  * Makes `relation` of canonical text. Where the raw text is that already, it is a view, and nothing is copied.
  * Returns the Arrow file that holds just its rows and columns, if one does.
  */
-export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<string | undefined> {
+export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<Written | undefined> {
   const { table, picks, reader, request } = raw;
   const { file, leftOut = [] } = raw.filled;
   const data = leftOut.length > 0 ? `${table} where line not in (${leftOut.join(", ")})` : table;
@@ -59,8 +60,9 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
   const isAsRead = typed.length === 0 && cleaned.every((text, index) => text === rawColumn(index));
   await engine.run(`create ${isAsRead ? "view" : "table"} ${identifier(relation)} as ${query}`);
   if (!isAsRead && file === undefined) await engine.run(`drop table ${table}`);
-  await checkKeys(engine, raw, relation);
-  return isAsRead && leftOut.length === 0 ? file : undefined;
+  const whole = isAsRead && leftOut.length === 0 ? file : undefined;
+  await checkKeys(engine, raw, relation, whole);
+  return whole;
 }
 
 async function hasOnlyCommon(
@@ -77,12 +79,12 @@ async function hasOnlyCommon(
 }
 
 async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Promise<(boolean | null)[]> {
-  if (picks.every((_, pick) => filled.isAscii?.[pick])) return [];
+  if (picks.every((_, pick) => filled.file?.texts[pick]?.isAscii)) return [];
   // Every character below U+0300 is in NFC whatever follows it, and looking for the others is much the cheaper test.
   const test = (text: string): string =>
     `bool_or(case when strlen(${text}) = length(${text}) then false
       when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`;
-  const tests = picks.map((_, pick) => (filled.isAscii?.[pick] ? "false" : test(rawColumn(pick))));
+  const tests = picks.map((_, pick) => (filled.file?.texts[pick]?.isAscii ? "false" : test(rawColumn(pick))));
   return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
 }
 
@@ -106,8 +108,15 @@ function briefSql(text: string): string {
   return `if(length(${bare}) > ${LONGEST_QUOTE}, left(${bare}, ${LONGEST_QUOTE}) || '…', ${bare})`;
 }
 
-async function checkKeys(engine: Engine, { picks, reader, request }: RawRows, relation: string): Promise<void> {
-  for (const { as, column } of picks.filter(({ isKey }) => isKey)) {
+async function checkKeys(
+  engine: Engine,
+  { picks, reader, request }: RawRows,
+  relation: string,
+  file: Written | undefined,
+): Promise<void> {
+  const mayBeLong = (pick: number): boolean =>
+    (file?.texts[pick]?.longest ?? Number.POSITIVE_INFINITY) > LIMITS.keyBytes;
+  for (const { as, column } of picks.filter(({ isKey }, pick) => isKey && mayBeLong(pick))) {
     const { line } = await engine.one<{ line: number | null }>(
       `select min(line) as line from ${identifier(relation)} where strlen(${identifier(as)}) > ${LIMITS.keyBytes}`,
     );

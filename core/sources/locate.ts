@@ -7,8 +7,9 @@ import { withDate } from "../job/run-date.ts";
 import type { Source } from "../job/schema.ts";
 import { datedPaths, sourcesOf } from "../job/sources-of.ts";
 import type { Locate } from "../steps/intake.ts";
+import { isS3 } from "../store/store.ts";
 import { printable, quoted } from "../wording.ts";
-import { type Confinement, confine, isS3 } from "./confine.ts";
+import { type Confinement, confine } from "./confine.ts";
 
 /** How to take the files that a run names in place of the job's own. */
 export interface InputRules {

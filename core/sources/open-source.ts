@@ -49,7 +49,8 @@ function sourceOn(engine: Engine, request: SourceRequest, named: Reader, digest:
     const table = `raw_${randomUUID().replaceAll("-", "")}`;
     const filled = await reader.fill(table, picks);
     const file = await finishRows(engine, { table, picks, filled, reader, request }, relation);
-    return { rows: await engine.count(identifier(relation)), digest: await digest(), warnings: filled.warnings, file };
+    const rows = file?.rows ?? (await engine.count(identifier(relation)));
+    return { rows, digest: await digest(), warnings: filled.warnings, file: file?.path };
   }
 
   return { label, unit, columns, load };

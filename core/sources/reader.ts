@@ -1,3 +1,4 @@
+import type { Written } from "../arrow/file-writer.ts";
 import type { ColumnPick, SourceRequest } from "./source.ts";
 
 /** What each format provides. Typing, NFC and the checks that all formats share come after it, in `finish-rows.ts`. */
@@ -11,10 +12,8 @@ export interface Reader {
 }
 
 export interface Filled {
-  /** The Arrow file that the table is a view of, if it is one. There each pick has its own name. */
-  readonly file?: string;
-  /** For each pick, whether the reader has seen that all its text is ASCII, which NFC does not change. */
-  readonly isAscii?: readonly boolean[];
+  /** The Arrow file that the table is a view of, if it is one. There each pick has its own name. `texts` are the picks'. */
+  readonly file?: Written;
   /** Lines of the table that turned out not to be data. */
   readonly leftOut?: readonly number[];
   readonly warnings: readonly string[];

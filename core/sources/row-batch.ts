@@ -1,10 +1,12 @@
 import { viewChunks } from "../arrow/arrow-views.ts";
 import { Bytes } from "../arrow/bytes.ts";
 import { Slice } from "../arrow/chunk.ts";
+import type { Written } from "../arrow/file-writer.ts";
 import { bridgeColumn, clearBit, VECTOR_ROWS } from "../arrow/layout.ts";
 import type { AddChunk } from "../arrow/write-chunks.ts";
 import type { Engine } from "../engine/engine.ts";
-import { type Filled, rawColumn } from "./reader.ts";
+import { identifier } from "../sql.ts";
+import { rawColumn } from "./reader.ts";
 import type { Row, RowSink } from "./row.ts";
 import type { ColumnPick } from "./source.ts";
 
@@ -51,16 +53,17 @@ export class RowBatch implements RowSink {
     table: string,
     picks: readonly ColumnPick[],
     read: (batch: RowBatch) => Promise<void>,
-  ): Promise<Pick<Filled, "file" | "isAscii">> {
+  ): Promise<Written> {
     const texts = ["problem", ...picks.map(({ as }) => as)].map((name) => bridgeColumn(name, "varchar"));
     const file = await viewChunks(engine, `${table}_file`, [bridgeColumn("line", "bigint"), ...texts], async (add) => {
       const batch = new RowBatch(add, picks);
       await read(batch);
       batch.flush();
     });
-    const names = ["line", "problem", ...picks.map((_, pick) => rawColumn(pick))];
-    await engine.run(`create view ${table} (${names.join(", ")}) as from ${table}_file`);
-    return { file: file.path, isAscii: file.isAscii.slice(2) };
+    const problem = file.texts[1]?.longest ? "problem" : "null::varchar as problem";
+    const columns = ["line", problem, ...picks.map(({ as }, pick) => `${identifier(as)} as ${rawColumn(pick)}`)];
+    await engine.run(`create view ${table} as select ${columns.join(", ")} from ${table}_file`);
+    return { ...file, texts: file.texts.slice(2) };
   }
 
   take(row: Row): boolean {

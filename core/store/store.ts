@@ -21,3 +21,5 @@ export interface Store {
 
 /** A run's folder is `<job>_<date>_<uuid>`. Pruning removes nothing else, so a store may share its place. */
 export const RUN_FOLDER = /^[a-z][a-z0-9_-]*_\d{4}-\d{2}-\d{2}_[0-9a-f-]{36}$/;
+
+export const isS3 = (place: string): boolean => place.startsWith("s3://");

@@ -3,8 +3,7 @@ import { join } from "node:path";
 import { tableFromIPC } from "apache-arrow";
 import { expect, test } from "vitest";
 import { viewArrow } from "../../core/arrow/arrow-views.ts";
-import { ArrowFileReader } from "../../core/arrow/file-reader.ts";
-import { toCopyText } from "../../core/arrow/to-copy-text.ts";
+import { ArrowFileReader, chunksOf } from "../../core/arrow/file-reader.ts";
 import { writeArrow } from "../../core/arrow/write-arrow.ts";
 import { writing } from "../../core/postgres/database.ts";
 import { newDatabase } from "../support/database.ts";
@@ -108,7 +107,7 @@ test("a query that fails on the way is an error, not a short file", () =>
     await expect(writeArrow(engine, "a", [join(engine.scratch, "a.arrow")])).rejects.toThrow(/too far/);
   }));
 
-test("texts go into PostgreSQL and come back the same", async () => {
+test.each([false, true])("texts go into PostgreSQL and come back the same (binary: %s)", async (allText) => {
   const url = await newDatabase();
   await inEngine((engine) =>
     writing({ url }, async (tx) => {
@@ -117,10 +116,8 @@ test("texts go into PostgreSQL and come back the same", async () => {
       await writeArrow(engine, "a", [file]);
       await tx.run("create table a (n text, plain text, special text, constant text, day date default '1999-12-31')");
       const names = ["n", "plain", "special", "constant"];
-      async function* text() {
-        for (const chunk of new ArrowFileReader(file).chunks(names)) yield toCopyText(chunk);
-      }
-      expect(await tx.copyIn("a (n, plain, special, constant)", text())).toBe(70000);
+      const chunks = chunksOf([new ArrowFileReader(file)], names);
+      expect(await tx.copyIn("a (n, plain, special, constant)", chunks, { allText })).toBe(70000);
       await tx.copyOut("table a", engine, "b", {
         ...Object.fromEntries(names.map((name) => [name, "varchar"])),
         day: "date",

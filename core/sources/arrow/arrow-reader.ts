@@ -44,7 +44,7 @@ export async function openArrow(engine: Engine, request: SourceRequest, file: So
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const columns = [...new Set(picks.map(({ column }) => column))];
     const rowsBetweenPauses = Math.ceil(CELLS_BETWEEN_PAUSES / (columns.length + 1));
-    const batched = await RowBatch.fill(engine, table, picks, (sink) =>
+    const written = await RowBatch.fill(engine, table, picks, (sink) =>
       withBatches(file, async (_, batches) => {
         const writer = new RowWriter(sink, `${label}, row`);
         let line = 0;
@@ -68,7 +68,7 @@ export async function openArrow(engine: Engine, request: SourceRequest, file: So
         }
       }),
     );
-    return { ...batched, warnings: [] };
+    return { file: written, warnings: [] };
   }
 
   return namedOnly(request, { unit: "row", columns: fields.map(({ name }) => name), fill });

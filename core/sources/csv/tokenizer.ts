@@ -10,6 +10,7 @@ const CR = 0x0d;
 const END_OF_DOS_FILE = 0x1a;
 const SPACE = 0x20;
 const QUOTE = 0x22;
+const NOT_ASCII = 0x80;
 /** The window ends inside the row. */
 const UNFINISHED = -1;
 /** The field starts with a quote that turns out to be part of its text. */
@@ -105,15 +106,30 @@ export class Tokenizer {
 
   /** Returns where the row's last field ends. */
   private readFields(): number {
-    const { row, delimiter } = this;
+    const { row, delimiter, stops } = this;
     const { bytes, start } = this.window;
     // Where two exports were joined, the second one's byte-order mark starts a line.
     let at = bytes[start] === 0xef && bytes[start + 1] === 0xbb && bytes[start + 2] === 0xbf ? start + 3 : start;
     this.breaks = 0;
     if (this.escaped.length > 0) this.escaped.length = 0;
     row.problem = undefined;
+    const { starts, ends } = row;
+    const separator = delimiter.length === 1 ? (delimiter[0] as number) : -1;
     for (let cell = 0; ; cell = Math.min(cell + 1, MOST_CELLS - 1)) {
-      let end = (bytes[at] as number) <= QUOTE ? this.readQuoted(cell, at) : NOT_QUOTED;
+      const first = bytes[at] as number;
+      // A short cut for most fields: no quotes, nothing to trim, and another field after them.
+      if (first > QUOTE && first < NOT_ASCII) {
+        let stop = at;
+        while (stops[bytes[stop] as number] === 0) stop++;
+        const last = bytes[stop - 1] as number;
+        if (bytes[stop] === separator && last > SPACE && last < NOT_ASCII) {
+          starts[cell] = at;
+          ends[cell] = stop;
+          at = stop + 1;
+          continue;
+        }
+      }
+      let end = first <= QUOTE ? this.readQuoted(cell, at) : NOT_QUOTED;
       if (end === UNFINISHED) return UNFINISHED;
       if (end === NOT_QUOTED) {
         end = this.endOfPlain(at);

@@ -30,7 +30,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const cells = picks.map((pick) => ({ ...pick, column: named[pick.column] as number }));
     let rows!: GridRows;
-    const batched = await RowBatch.fill(engine, table, cells, (batch) => {
+    const written = await RowBatch.fill(engine, table, cells, (batch) => {
       rows = new GridRows(layout, batch, { place: `${label}, ${unit}`, hasFields: unit === "line" });
       return grid.read(
         rows,
@@ -53,7 +53,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
       ...about(judged.odd, "read as data, though it may be a note or a title."),
       ...about(unnamed, "left out for having no name. Name it in the header to read it.", "column"),
     ];
-    return { ...batched, leftOut, warnings };
+    return { file: written, leftOut, warnings };
   }
 
   return { unit, columns: layout.names.filter(Boolean), fill };

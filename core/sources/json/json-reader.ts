@@ -29,7 +29,7 @@ export async function openJson(engine: Engine, request: SourceRequest, file: Sou
 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const isPicked = columns.names.map((_, column) => picks.some((pick) => pick.column === column));
-    const batched = await RowBatch.fill(engine, table, picks, (batch) => {
+    const written = await RowBatch.fill(engine, table, picks, (batch) => {
       const writer = new RowWriter(batch, `${request.label}, ${unit}`);
       const seenIn = new Float64Array(columns.names.length);
       let attempt = 0;
@@ -50,7 +50,7 @@ export async function openJson(engine: Engine, request: SourceRequest, file: Sou
       };
       return readJsonRows(text.chunks(), place, { row, ...within(wrapper) });
     });
-    return { ...batched, warnings: text.warnings };
+    return { file: written, warnings: text.warnings };
   }
 
   return namedOnly(request, { unit, columns: columns.names, fill });

@@ -9,8 +9,12 @@ ESCAPES[LINE_FEED] = "n".charCodeAt(0);
 ESCAPES[RETURN] = "r".charCodeAt(0);
 ESCAPES[BACKSLASH] = BACKSLASH;
 
-/** A chunk of a file's text columns, in the text format of PostgreSQL's COPY. */
-export function toCopyText({ rows, slices }: Chunk): Uint8Array {
+/** Chunks of a file's text columns in the text format of COPY, which PostgreSQL parses into columns of any type. */
+export function* toTextCopy(chunks: Iterable<Chunk>): Generator<Uint8Array> {
+  for (const chunk of chunks) yield textRows(chunk);
+}
+
+function textRows({ rows, slices }: Chunk): Uint8Array {
   const plain = slices.map(needsNoEscapes);
   const room = slices.reduce((sum, { totalLength }, index) => sum + totalLength * (plain[index] ? 1 : 2) + 3 * rows, 0);
   const out = Bytes.allocate(room);
