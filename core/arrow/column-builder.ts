@@ -1,12 +1,12 @@
-import { isAscii } from "node:buffer";
 import { type Data, makeData, type Utf8, util } from "apache-arrow";
+import { isSurelyNfc } from "../values/nfc.ts";
 import { Bytes, copyText } from "./bytes.ts";
 import type { Slice } from "./chunk.ts";
 import { type BridgeType, bitAt, clearBit, isBoolean, isText } from "./layout.ts";
 
 /** What is known of a column's texts, which spares some queries. */
 export interface TextsSeen {
-  isAscii: boolean;
+  isSurelyNfc: boolean;
   /** In bytes. */
   longest: number;
 }
@@ -76,7 +76,7 @@ export class ColumnBuilder {
   /** The column so far. It shares the buffers, so it must be written out before `clear`. */
   data(): Data {
     const values = this.values.array.subarray(0, this.usedBytes);
-    this.seen.isAscii &&= isAscii(values);
+    this.seen.isSurelyNfc &&= isText(this.type) && isSurelyNfc(values);
     return makeData({
       type: this.type.arrow as Utf8,
       length: this.rows,

@@ -55,7 +55,7 @@ export class ArrowFileWriter {
     this.path = path;
     this.batchBytes = batchBytes;
     this.batchRows = Math.max(VECTOR_ROWS, Math.min(65_536, Math.floor(batchBytes / columns.length / 8)));
-    this.texts = columns.map(() => ({ isAscii: true, longest: 0 }));
+    this.texts = columns.map(() => ({ isSurelyNfc: true, longest: 0 }));
     const builders = (): ColumnBuilder[] =>
       columns.map(
         ({ type }, index) => new ColumnBuilder(type, this.batchRows + VECTOR_ROWS, this.texts[index] as TextsSeen),

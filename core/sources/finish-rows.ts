@@ -79,12 +79,12 @@ async function hasOnlyCommon(
 }
 
 async function notInNfc(engine: Engine, { table, picks, filled }: RawRows): Promise<(boolean | null)[]> {
-  if (picks.every((_, pick) => filled.file?.texts[pick]?.isAscii)) return [];
+  if (picks.every((_, pick) => filled.file?.texts[pick]?.isSurelyNfc)) return [];
   // Every character below U+0300 is in NFC whatever follows it, and looking for the others is much the cheaper test.
   const test = (text: string): string =>
     `bool_or(case when strlen(${text}) = length(${text}) then false
       when regexp_matches(${text}, '[^\\x00-\\x{2ff}]') then ${text} <> nfc_normalize(${text}) end)`;
-  const tests = picks.map((_, pick) => (filled.file?.texts[pick]?.isAscii ? "false" : test(rawColumn(pick))));
+  const tests = picks.map((_, pick) => (filled.file?.texts[pick]?.isSurelyNfc ? "false" : test(rawColumn(pick))));
   return (await engine.one<{ found: boolean[] }>(`select [${tests.join(", ")}] as found from ${table}`)).found;
 }
 
