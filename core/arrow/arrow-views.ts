@@ -1,4 +1,5 @@
 import { randomUUID } from "node:crypto";
+import { rm } from "node:fs/promises";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import duckdb from "@duckdb/node-bindings";
@@ -42,6 +43,14 @@ export async function viewChunks(
   const [written] = await writeChunks([path], columns, produce);
   await viewArrow(engine, view, [path]);
   return written as Written;
+}
+
+/** Removes a view that `viewChunks` made, with its file. */
+export async function dropChunks(engine: Engine, view: string): Promise<void> {
+  const views = viewsOfEngine.get(engine);
+  await engine.run(`drop view ${identifier(view)}`);
+  for (const { path } of views?.get(view) ?? []) await rm(path);
+  views?.delete(view);
 }
 
 /** The files behind each view that `viewArrow` made. */

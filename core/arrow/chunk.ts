@@ -9,17 +9,10 @@ export class Slice {
   bytes: Bytes = Bytes.allocate(0);
   /** A bit a row, or null when no row is null. */
   present: Uint8Array | null = null;
+  /** Only in a slice read from a file, whose texts lie end to end from the first byte. */
   totalLength = 0;
   readonly starts = new Int32Array(VECTOR_ROWS);
   readonly lengths = new Int32Array(VECTOR_ROWS);
-
-  /** For texts that are used where they lie, once `starts` and `lengths` are set. */
-  settle(bytes: Bytes, rows: number): void {
-    let total = 0;
-    for (let row = 0; row < rows; row++) total += this.lengths[row] as number;
-    this.bytes = bytes;
-    this.totalLength = total;
-  }
 
   text(row: number): string {
     const { buffer, byteOffset } = this.bytes.array;

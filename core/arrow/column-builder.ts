@@ -11,26 +11,25 @@ export interface TextsSeen {
   longest: number;
 }
 
-/** One column of the Arrow batch being filled. Its buffers serve batch after batch. */
+/** One column of the Arrow batch being filled. Its buffers grow as they must, and serve batch after batch. */
 export class ColumnBuilder {
   private readonly type: BridgeType;
-  private readonly offsets: Int32Array;
-  private readonly present: Uint8Array;
   private readonly seen: TextsSeen;
+  private offsets = new Int32Array(1);
+  private present = new Uint8Array(0);
   private values = Bytes.allocate(0);
   private rows = 0;
   private nulls = 0;
   usedBytes = 0;
 
-  constructor(type: BridgeType, capacity: number, seen: TextsSeen) {
+  constructor(type: BridgeType, seen: TextsSeen) {
     this.seen = seen;
     this.type = type;
-    this.offsets = new Int32Array(isText(type) ? capacity + 1 : 0);
-    this.present = new Uint8Array(Math.ceil(capacity / 64) * 8).fill(0xff);
   }
 
   /** Adds the rows of `slice` that `selection` lists. */
   add(slice: Slice, selection: Uint16Array): void {
+    this.makeRoom(this.rows + selection.length);
     if (isText(this.type)) this.addTexts(slice, selection);
     else this.addFixed(slice, selection);
     const { present } = slice;
@@ -44,11 +43,23 @@ export class ColumnBuilder {
     this.rows += selection.length;
   }
 
-  private addTexts({ bytes, starts, lengths, totalLength }: Slice, selection: Uint16Array): void {
+  private makeRoom(rows: number): void {
+    const { offsets, present } = this;
+    if (rows < offsets.length) return;
+    const capacity = Math.ceil(rows / 32) * 64;
+    this.offsets = new Int32Array(capacity);
+    this.offsets.set(offsets);
+    this.present = new Uint8Array(capacity / 8).fill(0xff);
+    this.present.set(present);
+  }
+
+  private addTexts({ bytes, starts, lengths }: Slice, selection: Uint16Array): void {
     const { offsets, rows } = this;
     let used = this.usedBytes;
     let { longest } = this.seen;
-    const values = this.values.withRoom(used + totalLength, used);
+    let needed = used;
+    for (let index = 0; index < selection.length; index++) needed += lengths[selection[index] as number] as number;
+    const values = this.values.withRoom(needed, used);
     for (let index = 0; index < selection.length; index++) {
       const row = selection[index] as number;
       const length = lengths[row] as number;

@@ -11,7 +11,9 @@ import {
 import type { Slice } from "./chunk.ts";
 import { ColumnBuilder, type TextsSeen } from "./column-builder.ts";
 import { FileSink } from "./file-sink.ts";
-import { type BridgeColumn, VECTOR_ROWS } from "./layout.ts";
+import type { BridgeColumn } from "./layout.ts";
+
+const OFFSET_BYTES = 4;
 
 export interface Written {
   readonly path: string;
@@ -35,13 +37,12 @@ class StandardFileWriter extends RecordBatchFileWriter {
   }
 }
 
-/** One Arrow IPC file, written in batches that are bounded by both rows and bytes. */
+/** One Arrow IPC file, written in batches of about `batchBytes`. */
 export class ArrowFileWriter {
   private readonly path: string;
   private readonly sink: FileSink;
   private readonly texts: readonly TextsSeen[];
   private readonly schema: Schema;
-  private readonly batchRows: number;
   private readonly batchBytes: number;
   private readonly pending = new Pending();
   private readonly writer = new StandardFileWriter();
@@ -54,12 +55,9 @@ export class ArrowFileWriter {
   constructor(path: string, columns: readonly BridgeColumn[], batchBytes: number) {
     this.path = path;
     this.batchBytes = batchBytes;
-    this.batchRows = Math.max(VECTOR_ROWS, Math.min(65_536, Math.floor(batchBytes / columns.length / 8)));
     this.texts = columns.map(() => ({ isSurelyNfc: true, longest: 0 }));
     const builders = (): ColumnBuilder[] =>
-      columns.map(
-        ({ type }, index) => new ColumnBuilder(type, this.batchRows + VECTOR_ROWS, this.texts[index] as TextsSeen),
-      );
+      columns.map(({ type }, index) => new ColumnBuilder(type, this.texts[index] as TextsSeen));
     this.builders = builders();
     this.spares = builders();
     this.schema = new Schema(columns.map(({ name, type }) => new Field(name, type.arrow, true)));
@@ -69,13 +67,13 @@ export class ArrowFileWriter {
 
   /** Adds the rows of a chunk that `selection` lists. */
   add(slices: readonly Slice[], selection: Uint16Array): void {
-    let bytes = 0;
+    this.rowsInBatch += selection.length;
+    let bytes = this.rowsInBatch * this.builders.length * OFFSET_BYTES;
     for (const [index, builder] of this.builders.entries()) {
       builder.add(slices[index] as Slice, selection);
       bytes += builder.usedBytes;
     }
-    this.rowsInBatch += selection.length;
-    if (this.rowsInBatch >= this.batchRows || bytes >= this.batchBytes) this.writeBatch();
+    if (bytes >= this.batchBytes) this.writeBatch();
   }
 
   /** The file is whole once it is also closed. */

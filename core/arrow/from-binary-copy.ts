@@ -93,8 +93,8 @@ class CopiedRows {
   chunk(bytes: Bytes): Chunk {
     const { rows, slices } = this;
     for (const [index, slice] of slices.entries()) {
-      if (this.types[index] === "date") slice.bytes = daysOf(bytes, slice, rows, this.days[index] as Bytes);
-      else slice.settle(bytes, rows);
+      const isDate = this.types[index] === "date";
+      slice.bytes = isDate ? daysOf(bytes, slice, rows, this.days[index] as Bytes) : bytes;
     }
     return { rows, slices };
   }

@@ -19,14 +19,12 @@ function readStrings(slice: Slice, rows: number): void {
   // Stays valid if `bytes` grows: it is only read.
   const words = new Uint32Array(slice.bytes.array.buffer, 0, rows * 4);
   let used = rows * STRING_BYTES;
-  let total = 0;
   let runRow = -1;
   let runStart = 0;
   let runEnd = 0;
   for (let row = 0; row < rows; row++) {
     const length = present === null || bitAt(present, row) ? (words[row * 4] as number) : 0;
     lengths[row] = length;
-    total += length;
     if (length <= INLINE_BYTES) {
       starts[row] = row * STRING_BYTES + 4;
       continue;
@@ -42,7 +40,6 @@ function readStrings(slice: Slice, rows: number): void {
     runEnd = Math.max(runEnd, address + length);
   }
   fetchRun(slice, words, runRow, runEnd - runStart, used);
-  slice.totalLength = total;
 }
 
 function fetchRun(slice: Slice, words: Uint32Array, row: number, length: number, used: number): number {

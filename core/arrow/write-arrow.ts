@@ -1,11 +1,12 @@
-import { copyFile, link } from "node:fs/promises";
+import { copyFile, link, stat } from "node:fs/promises";
+import { dirname } from "node:path";
 import { setImmediate as pause } from "node:timers/promises";
 import duckdb from "@duckdb/node-bindings";
 import type { Engine } from "../engine/engine.ts";
 import { type ArrowFiles, arrowViews } from "./arrow-views.ts";
 import { Slice } from "./chunk.ts";
 import { chunksOf } from "./file-reader.ts";
-import { type BridgeColumn, typeFromDuckDb } from "./layout.ts";
+import { type BridgeColumn, isText, typeFromDuckDb } from "./layout.ts";
 import { readVector } from "./vector-reader.ts";
 import { type AddChunk, writeChunks } from "./write-chunks.ts";
 
@@ -21,8 +22,9 @@ export function writeArrow(
 ): Promise<number[]> {
   const keys = paths.length > 1 ? splitBy : [];
   const files = arrowViews(engine).get(relation);
-  const isColumn = (key: string): boolean => files?.[0].columns.some(({ name }) => name === key) ?? false;
-  return files && keys.every(isColumn)
+  const isTextColumn = (key: string): boolean =>
+    files?.[0].columns.some(({ name, type }) => name === key && isText(type)) ?? false;
+  return files && keys.every(isTextColumn)
     ? fromFiles(engine, files, paths, keys)
     : fromQuery(engine, relation, paths, keys);
 }
@@ -37,7 +39,7 @@ async function fromFiles(
   const [{ path, columns, rows }] = files;
   const [only] = paths as [string];
   if (files.length === 1 && paths.length === 1) {
-    await link(path, only).catch(() => copyFile(path, only));
+    await linkOrCopy(path, only);
     return [rows];
   }
   const written = await writeChunks(paths, columns, async (add) => {
@@ -48,6 +50,13 @@ async function fromFiles(
     }
   });
   return written.map((file) => file.rows);
+}
+
+/** A link keeps its file's group, where a shared folder may need its own. */
+async function linkOrCopy(from: string, to: string): Promise<void> {
+  const [file, folder] = await Promise.all([stat(from), stat(dirname(to))]);
+  const copy = (): Promise<void> => copyFile(from, to);
+  await (file.gid === folder.gid ? link(from, to).catch(copy) : copy());
 }
 
 async function fromQuery(

@@ -3,7 +3,8 @@ import { ArrowFileWriter, type Written } from "./file-writer.ts";
 import { type BridgeColumn, VECTOR_ROWS } from "./layout.ts";
 
 const BUFFERED_BYTES = 32 * 1024 * 1024;
-const LARGEST_BATCH = 2 * 1024 * 1024;
+/** A batch should fit in a core's cache, but not be so short that its list of buffers weighs much. */
+const [BATCH_BYTES, BYTES_A_COLUMN] = [2 * 1024 * 1024, 16 * 1024];
 const EVERY_ROW = Uint16Array.from({ length: VECTOR_ROWS }, (_, row) => row);
 const [FNV_START, FNV_PRIME] = [0x811c9dc5, 0x01000193];
 
@@ -16,7 +17,7 @@ export async function writeChunks(
   columns: readonly BridgeColumn[],
   produce: (add: AddChunk) => Promise<void>,
 ): Promise<Written[]> {
-  const batchBytes = Math.min(LARGEST_BATCH, BUFFERED_BYTES / paths.length);
+  const batchBytes = Math.min(Math.max(BATCH_BYTES, columns.length * BYTES_A_COLUMN), BUFFERED_BYTES / paths.length);
   const writers: ArrowFileWriter[] = [];
   const selections = paths.map(() => EVERY_ROW.slice());
   try {

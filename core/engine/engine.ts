@@ -83,3 +83,8 @@ function engineOn(parts: Pick<Engine, "native" | "scratch" | "signal">): Engine 
   };
   return engine;
 }
+
+/** DuckDB keeps the order of an Arrow view's rows only by using one core, so a costly statement should waive it. */
+export function inAnyOrder(statement: string): string {
+  return `set preserve_insertion_order = false; ${statement}; reset preserve_insertion_order`;
+}

@@ -9,7 +9,7 @@ import { refusedByTable } from "../postgres/failure.ts";
 import { settleNewSequences } from "../postgres/ledger/migrate.ts";
 import { type Effects, recordEffects, recordRun, runOfChangeSet } from "../postgres/ledger/runs.ts";
 import { advanceRevision, claim, findingsTable, retire } from "../postgres/ledger/tables.ts";
-import { addColumns, addSafeguards, createTable, dropTable } from "../postgres/table-ddl.ts";
+import { addColumns, addSafeguards, createTable, DATES_CHECK, dropTable } from "../postgres/table-ddl.ts";
 import { lockTarget, type Target } from "../postgres/target.ts";
 import type { Manifest, Plan } from "../steps/manifest.ts";
 import type { ArrowFile, RunFiles } from "../steps/run-files.ts";
@@ -122,7 +122,7 @@ async function writeTracks(write: Write): Promise<Effects> {
     untracked: untrackedOf(plan.shape).map(({ name }) => name),
     ...(isFirst && {
       addedIndexes: namesOfAdded(true),
-      addedChecks: namesOfAdded(false),
+      addedChecks: isNew ? [DATES_CHECK] : namesOfAdded(false),
       baseline: basis.baseline,
       baselineColumns: basis.heldColumns,
     }),

@@ -4,7 +4,7 @@ import type { Tally } from "../steps/tally.ts";
 import { countChanges } from "./count-changes.ts";
 import { refuseFaults } from "./faults.ts";
 import { difference, wanted } from "./overlay.ts";
-import { patchesOf } from "./patches.ts";
+import { patchesOf, unsettledOf } from "./patches.ts";
 import { columnsOf, type Shape, type Track, trackedOf, untrackedOf } from "./shape.ts";
 import { alike, bundle, names, unbundled } from "./version-sql.ts";
 import type { Window } from "./window.ts";
@@ -42,10 +42,12 @@ export async function compare(engine: Engine, comparison: Comparison): Promise<P
     create or replace temp view incoming as from ${track};
     create or replace temp view stored as from ${stored};
     create or replace temp view former as from ${former};
-    create or replace temp view skipped as from ${skipped ?? `${stored} where false`};
-    create or replace temp view versions as ${versions(shape)}`);
+    create or replace temp view skipped as from ${skipped ?? `${stored} where false`}`);
   await refuseFaults(engine, { ...shape, values: [] }, `(${suspects(shape)})`, place);
+  if (window.by === "night") await engine.run(`create or replace table unsettled as ${unsettledOf(shape, window)}`);
+  const mayChange = window.by === "night" ? "(from unsettled where from_date is not null)" : "stored";
   await engine.run(`
+    create or replace temp view versions as ${versions(shape, mayChange)};
     create or replace table patches as ${patchesOf(shape, window)};
     create or replace table touched as
       select v.key, v.tracked, v.untracked, v.from_date, v.until, v.as_stored
@@ -56,7 +58,7 @@ export async function compare(engine: Engine, comparison: Comparison): Promise<P
   const allVersions = `
     select key, tracked, untracked, from_date, until from wanted union all
     select v.key, v.tracked, v.untracked, v.from_date, v.until
-    from versions v anti join patches p on ${alike(shape.key, "v", "p.key")}`;
+    from (${versions(shape, "stored")}) v anti join patches p on ${alike(shape.key, "v", "p.key")}`;
   const end = (until: string): string => `${endOf(shape, until)}::varchar`;
   await engine.run(`
     create table ${inserts} as
@@ -70,14 +72,14 @@ export async function compare(engine: Engine, comparison: Comparison): Promise<P
 }
 
 /** A row that an earlier run of this night updated in place falls back on the untracked values that it had before. */
-function versions(shape: Shape): string {
+function versions(shape: Shape, rows: string): string {
   const untracked = untrackedOf(shape);
   const hasFormer = untracked.length > 0;
   return `
     select ${names(shape.key, "s.")}, ${bundle(shape.key, "s.")} as key, ${bundle(trackedOf(shape), "s.")} as tracked,
       ${bundle(untracked, "s.")} as as_stored, s.from_date, s.until,
       ${hasFormer ? `if(f.from_date is null, as_stored, ${bundle(untracked, "f.")})` : "as_stored"} as untracked
-    from stored s ${hasFormer ? `left join former f on ${alike(shape.key, "s", "f")} and s.from_date = f.from_date` : ""}`;
+    from ${rows} s ${hasFormer ? `left join former f on ${alike(shape.key, "s", "f")} and s.from_date = f.from_date` : ""}`;
 }
 
 /**

@@ -1,4 +1,4 @@
-import type { Engine } from "../engine/engine.ts";
+import { type Engine, inAnyOrder } from "../engine/engine.ts";
 import type { CrosswalkJob } from "../job/schema.ts";
 import type { Writes } from "../steps/stage.ts";
 import { isCostlyToNormalise, normalisedCode } from "./normalised-code.ts";
@@ -55,10 +55,12 @@ export async function dealCodes(engine: Engine, job: CrosswalkJob, rank: number)
     from ${rows} ${join} join (${linked(side)}) using (id) where spelling_${rank} is not null`;
   const retired = (rows: string, side: Side): string =>
     `select '${side}' as side, * from (${codes(rows, "semi", side)})`;
-  await engine.run(`
+  await engine.run(
+    inAnyOrder(`
     create ${kind} primary_codes_${rank} as ${codes("primary_rows", "anti", "primary")};
     create ${kind} alias_codes_${rank} as ${codes("alias_rows", "anti", "primary")};
     create ${kind} secondary_codes_${rank} as ${codes("secondary_rows", "anti", "secondary")};
     create table retired_codes_${rank} as ${retired("primary_rows", "primary")}
-      union all ${retired("alias_rows", "primary")} union all ${retired("secondary_rows", "secondary")}`);
+      union all ${retired("alias_rows", "primary")} union all ${retired("secondary_rows", "secondary")}`),
+  );
 }

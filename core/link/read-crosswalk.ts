@@ -1,3 +1,4 @@
+import { inAnyOrder } from "../engine/engine.ts";
 import type { CrosswalkJob } from "../job/schema.ts";
 import type { Intake } from "../steps/intake.ts";
 import type { Writes } from "../steps/stage.ts";
@@ -26,7 +27,7 @@ export async function readCrosswalk(
       rejectedNoCode += found.rejectedNoCode;
     }
     const query = queries.join(" union all ") || "from primary_rows limit 0";
-    await engine.run(`create ${isCostlyToNormalise(job) ? "table" : "view"} ${table} as ${query}`);
+    await engine.run(inAnyOrder(`create ${isCostlyToNormalise(job) ? "table" : "view"} ${table} as ${query}`));
     return rows;
   };
   const aliases = job.aliases.map(

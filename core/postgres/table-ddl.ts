@@ -6,7 +6,7 @@ import type { Transaction } from "./database.ts";
 import { isOpen } from "./ends.ts";
 import { ensureSchema } from "./ledger/migrate.ts";
 
-const DATES_CHECK = "keytrail_dates_in_order";
+export const DATES_CHECK = "keytrail_dates_in_order";
 
 function datesInOrder({ from, to, end }: Shape): string {
   return `constraint ${DATES_CHECK} check (${identifier(from)} ${end === "inclusive" ? "<=" : "<"} ${identifier(to)})`;

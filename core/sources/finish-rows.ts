@@ -1,5 +1,5 @@
 import type { Written } from "../arrow/file-writer.ts";
-import type { Engine } from "../engine/engine.ts";
+import { type Engine, inAnyOrder } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { identifier, literal } from "../sql.ts";
@@ -8,13 +8,14 @@ import { EXACT_MARK_SQL, unmarkedSql } from "../values/exact.ts";
 import { type StyledColumn, settleStyles } from "../values/settle-style.ts";
 import { grouped, quoted } from "../wording.ts";
 import { type Filled, type Reader, rawColumn } from "./reader.ts";
+import { RowBatch } from "./row-batch.ts";
 import type { ColumnPick, SourceRequest } from "./source.ts";
 
 const LONGEST_QUOTE = 40;
 /** Up to about this many rows, planning the SQL for rare spellings takes longer than finding that there are none. */
 const FEW_ROWS = 50_000;
 
-/** A reader's table of trimmed text. */
+/** A reader's table, or view, of trimmed text. */
 export interface RawRows {
   readonly table: string;
   readonly picks: readonly ColumnPick[];
@@ -58,8 +59,11 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
   const query = `select line, coalesce(problem${typed.map(({ problem }) => problem).join("")}) as problem${values.join("")}
     from (select *${typed.map(({ value }) => value).join("")} from ${clean})`;
   const isAsRead = typed.length === 0 && cleaned.every((text, index) => text === rawColumn(index));
-  await engine.run(`create ${isAsRead ? "view" : "table"} ${identifier(relation)} as ${query}`);
-  if (!isAsRead && file === undefined) await engine.run(`drop table ${table}`);
+  if (isAsRead) await engine.run(`create view ${identifier(relation)} as ${query}`);
+  else {
+    await engine.run(inAnyOrder(`create table ${identifier(relation)} as ${query}`));
+    await (file ? RowBatch.drop(engine, table) : engine.run(`drop table ${table}`));
+  }
   const whole = isAsRead && leftOut.length === 0 ? file : undefined;
   await checkKeys(engine, raw, relation, whole);
   return whole;

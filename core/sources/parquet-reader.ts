@@ -4,6 +4,7 @@ import { join, resolve } from "node:path";
 import type { Engine } from "../engine/engine.ts";
 import { InputError } from "../errors.ts";
 import { literal } from "../sql.ts";
+import { isOutOfRoom } from "../worded-error.ts";
 import { messageOf, printable, quoted } from "../wording.ts";
 import { type Filled, namedOnly, type Reader, rawColumn } from "./reader.ts";
 import { damaged } from "./refusals.ts";
@@ -34,7 +35,7 @@ export async function openParquet(engine: Engine, request: SourceRequest, file: 
     } catch (error) {
       engine.signal.throwIfAborted();
       const [message = ""] = messageOf(error).split("\n");
-      if (error instanceof InputError || /^Out of Memory|No space left/.test(message)) throw error;
+      if (error instanceof InputError || isOutOfRoom(error)) throw error;
       throw damaged(label, "Parquet file", printable(message.replaceAll(link, label).slice(0, 200)));
     }
   }

@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { dropChunks } from "../arrow/arrow-views.ts";
 import type { Engine } from "../engine/engine.ts";
 import { copyQuery, describeQuery } from "../postgres/query-source.ts";
 import { type Filled, type Reader, rawColumn } from "./reader.ts";
@@ -31,6 +32,7 @@ export async function openQuery(engine: Engine, request: SourceRequest): Promise
     hash.update(JSON.stringify([picked.map(({ name }) => name), sums]));
     const numbered = `select row_number() over () as line, * from ${copied}`;
     await tidyRows(engine, { query: numbered, origins: picked.map(({ origin }) => origin), label }, picks, table);
+    await dropChunks(engine, copied);
     return { warnings: [] };
   }
 

@@ -7,7 +7,7 @@ export interface Reader {
   readonly columns: readonly string[];
   /** The file is written as it is where the decimal mark is a comma, so `1.234` may be a thousand and more. */
   readonly suggestsDecimalComma?: boolean;
-  /** Creates `table` with `line`, `problem` and each pick's text, named by `rawColumn`: trimmed, and null if empty. */
+  /** Creates `table`, which may be a view, with `line`, `problem` and each pick's text, named by `rawColumn`: trimmed, and null if empty. */
   fill(table: string, picks: readonly ColumnPick[]): Promise<Filled>;
 }
 

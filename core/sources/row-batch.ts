@@ -1,4 +1,4 @@
-import { viewChunks } from "../arrow/arrow-views.ts";
+import { dropChunks, viewChunks } from "../arrow/arrow-views.ts";
 import { Bytes } from "../arrow/bytes.ts";
 import { Slice } from "../arrow/chunk.ts";
 import type { Written } from "../arrow/file-writer.ts";
@@ -17,7 +17,7 @@ class TextColumn {
 
   settle(bytes: Bytes, rows: number): void {
     const { slice } = this;
-    slice.settle(bytes, rows);
+    slice.bytes = bytes;
     slice.present = null;
     for (let row = 0; row < rows; row++) {
       if (slice.lengths[row] !== 0) continue;
@@ -64,6 +64,11 @@ export class RowBatch implements RowSink {
     const columns = ["line", problem, ...picks.map(({ as }, pick) => `${identifier(as)} as ${rawColumn(pick)}`)];
     await engine.run(`create view ${table} as select ${columns.join(", ")} from ${table}_file`);
     return { ...file, texts: file.texts.slice(2) };
+  }
+
+  /** Removes a table that `fill` made, once nothing reads it. */
+  static drop(engine: Engine, table: string): Promise<void> {
+    return dropChunks(engine, `${table}_file`);
   }
 
   take(row: Row): boolean {

@@ -5,6 +5,7 @@ import { doubleTextSql } from "../values/native-text.ts";
 import { trimmedSql } from "../values/space.ts";
 import { rawColumn } from "./reader.ts";
 import { holdsNul, rowTooLong } from "./refusals.ts";
+import { RowBatch } from "./row-batch.ts";
 import type { ColumnPick } from "./source.ts";
 
 /** What a column's text was made from. `exact` is any other number, a date, a time or a boolean. */
@@ -47,8 +48,9 @@ export async function tidyRows(
     create table ${table} as
     select line, null::varchar as problem${texts.map((text, pick) => `, ${text} as ${rawColumn(pick)}`).join("")}
     from ${jsons.length > 0 ? `${kept} untidy join ${sorted} sorted using (line)` : `(${from.query}) untidy`};
-    reset disabled_optimizers; drop table if exists ${kept}; drop view if exists ${sorted}`,
+    reset disabled_optimizers; drop table if exists ${kept}`,
   );
+  if (jsons.length > 0) await RowBatch.drop(engine, sorted);
   await checkRows(
     engine,
     table,

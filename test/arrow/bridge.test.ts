@@ -89,6 +89,10 @@ test.each([
   }),
 );
 
+test.runIf(process.platform === "linux")("a write that fails behind the writer's back is an error (Linux only)", () =>
+  inEngine((engine) => expect(writeArrow(engine, "(select 'a' as text)", ["/dev/full"])).rejects.toThrow(/ENOSPC/)),
+);
+
 test("an engine closes though a stream over an Arrow file was left unread", async () => {
   const work = inEngine(async (engine) => {
     const [file] = filesIn(engine, "a", 1);

@@ -40,6 +40,16 @@ test("after the first run is undone the table is empty, and the job may start di
   expect(await project.exported()).toEqual(["code,w,from_date,to_date", "7,A,2023-01-01,"]);
 });
 
+test("an undone first run takes its check along, so the other kind of end can follow", async () => {
+  const project = await newProject({ target: { end: "exclusive" } });
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.undo();
+  project.set({ target: { end: "inclusive" } });
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.night("2024-01-02", "id,v", "1,B");
+  expect(await project.exported()).toEqual(["id,v,from_date,to_date", "1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,"]);
+});
+
 test("an emptied table that still fits is kept, with the views on it", async () => {
   const project = await newProject();
   await project.night("2024-01-01", "id,v", "1,BAD");

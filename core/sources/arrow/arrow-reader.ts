@@ -15,6 +15,7 @@ import { decompressFrameSync } from "lz4-napi";
 import { bitAt } from "../../arrow/layout.ts";
 import type { Engine } from "../../engine/engine.ts";
 import { InputError, KeytrailError } from "../../errors.ts";
+import { isOutOfRoom } from "../../worded-error.ts";
 import { messageOf, printable, quoted } from "../../wording.ts";
 import { type Filled, namedOnly, type Reader } from "../reader.ts";
 import { damaged } from "../refusals.ts";
@@ -85,7 +86,7 @@ async function withBatches<Result>(
     return await read(reader.schema, reader);
   } catch (error) {
     // The library has no error class of its own, so its errors are known as those that are nobody else's.
-    const isOthers = error instanceof KeytrailError || /AbortError|Out of Memory|IO Error/.test(String(error));
+    const isOthers = error instanceof KeytrailError || isOutOfRoom(error) || /AbortError/.test(String(error));
     throw isOthers ? error : damaged(file.label, "Arrow file", printable(messageOf(error)));
   } finally {
     await handle.close();
