@@ -26,13 +26,18 @@ export class Bytes {
 
 /** For short texts a loop of words is several times faster than a native copy. It may write past the text's end. */
 export function copyText(from: Bytes, start: number, length: number, to: Bytes, at: number): void {
-  if (length > 256 || start + length + 4 > from.array.length) {
+  if (length > 256 || start + length + COPY_SLACK > from.array.length) {
     to.array.set(from.array.subarray(start, start + length), at);
     return;
   }
   const source = from.view;
   const target = to.view;
-  for (let offset = 0; offset < length; offset += 4) {
+  let offset = 0;
+  do {
     target.setInt32(at + offset, source.getInt32(start + offset, true), true);
-  }
+    target.setInt32(at + offset + 4, source.getInt32(start + offset + 4, true), true);
+    target.setInt32(at + offset + 8, source.getInt32(start + offset + 8, true), true);
+    target.setInt32(at + offset + 12, source.getInt32(start + offset + 12, true), true);
+    offset += COPY_SLACK;
+  } while (offset < length);
 }

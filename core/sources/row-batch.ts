@@ -27,10 +27,16 @@ class TextColumn {
   }
 }
 
+interface PickedColumn extends Pick<Slice, "starts" | "lengths"> {
+  readonly cell: number;
+  readonly isTyped: boolean;
+  readonly text: TextColumn;
+}
+
 /** Gathers the picked cells of rows, and writes them to Arrow a chunk at a time, with no string or object for each. */
 export class RowBatch implements RowSink {
   private readonly add: AddChunk;
-  private readonly picked: readonly { readonly cell: number; readonly isTyped: boolean; readonly text: TextColumn }[];
+  private readonly picked: readonly PickedColumn[];
   private readonly lines = new Slice();
   private readonly problemColumn = new TextColumn();
   private readonly problems = new Map<number, string>();
@@ -39,11 +45,11 @@ export class RowBatch implements RowSink {
 
   private constructor(add: AddChunk, picks: readonly ColumnPick[]) {
     this.add = add;
-    this.picked = picks.map(({ column, type }) => ({
-      cell: column,
-      isTyped: type.kind !== "text",
-      text: new TextColumn(),
-    }));
+    this.picked = picks.map(({ column, type }) => {
+      const text = new TextColumn();
+      const { starts, lengths } = text.slice;
+      return { cell: column, isTyped: type.kind !== "text", text, starts, lengths };
+    });
     this.lines.bytes = Bytes.allocate(8 * VECTOR_ROWS);
   }
 
@@ -77,12 +83,15 @@ export class RowBatch implements RowSink {
       this.bytes = new Bytes(row.bytes);
     }
     const { picked, rows } = this;
+    const { starts, ends, count } = row;
     for (let index = 0; index < picked.length; index++) {
-      const { cell, isTyped, text } = picked[index] as (typeof picked)[number];
-      const isEmpty = row.isEmpty(cell);
-      const start = isEmpty ? 0 : isTyped ? row.markedStart(cell) : (row.starts[cell] as number);
-      text.slice.starts[rows] = start;
-      text.slice.lengths[rows] = isEmpty ? 0 : (row.ends[cell] as number) - start;
+      const column = picked[index] as PickedColumn;
+      const { cell } = column;
+      let start = starts[cell] as number;
+      const end = cell < count ? (ends[cell] as number) : start;
+      if (column.isTyped && end > start) start = row.markedStart(cell);
+      column.starts[rows] = start;
+      column.lengths[rows] = end - start;
     }
     const { view } = this.lines.bytes;
     view.setUint32(8 * rows, row.line, true);
