@@ -1,8 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { withEngine } from "../core/engine/engine.ts";
+import { keyNames } from "../core/history/definition.ts";
 import { targetUrl } from "../core/job/connection-url.ts";
 import { refuseTodayAsPastNight, runDate } from "../core/job/run-date.ts";
 import { reading } from "../core/postgres/database.ts";
+import { refuseUnfitTable } from "../core/postgres/fitness.ts";
 import { readTarget } from "../core/postgres/target.ts";
 import { locator } from "../core/sources/locate.ts";
 import { Intake } from "../core/steps/intake.ts";
@@ -22,7 +24,11 @@ export async function validateInputs(attempt: Attempt, start: Start): Promise<Va
   const date = runDate(job, start.date, instant);
   if (start.date === undefined && start.inputs === undefined) refuseTodayAsPastNight(job, date, instant);
   // The table's own types decide how the input is read.
-  const target = await reading({ url: await targetUrl(job, defaultDatabaseUrl), signal }, (tx) => readTarget(tx, job));
+  const target = await reading({ url: await targetUrl(job, defaultDatabaseUrl), signal }, async (tx) => {
+    const found = await readTarget(tx, job);
+    if (found.columns !== undefined) await refuseUnfitTable(tx, found.table, keyNames(job));
+    return found;
+  });
 
   return withEngine(attempt.engine, signal, async (engine) => {
     const { scratch } = engine;

@@ -3,6 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import {
   ApplicationFailure,
   type Client,
+  TerminatedFailure,
   WorkflowFailedError,
   type WorkflowHandle,
   WorkflowNotFoundError,
@@ -160,10 +161,15 @@ export class Runs {
         return await this.client.withAbortSignal(signal, () => this.handle(id).result());
       } catch (error) {
         if (!(error instanceof WorkflowFailedError)) await sleep(POLL_MS, undefined, { signal });
-        // A reset ends the run that was being waited for, and starts another under the same id.
-        else if (!/reset/i.test(error.message)) throw failureOfRun(id, error);
+        else if (!(await this.wasReset(id, error))) throw failureOfRun(id, error);
       }
     }
+  }
+
+  /** A reset terminates the run that was being waited for, with any reason, and starts another under the same id. */
+  private async wasReset(id: string, { cause }: WorkflowFailedError): Promise<boolean> {
+    if (!(cause instanceof TerminatedFailure)) return false;
+    return (await this.call(() => this.handle(id).describe(), id)).status.name !== "TERMINATED";
   }
 
   private async follow(id: string, signal: AbortSignal, watch?: Watch): Promise<never> {
@@ -184,6 +190,7 @@ function failureOfRun(id: string, { cause, message }: WorkflowFailedError): Keyt
     return new KeytrailError(`The run ${id} was stopped: ${printable(message)}.`);
   if (cause.type === "InputError") return new InputError(cause.message);
   if (cause.type === "HeldError") return new HeldError(cause.message);
-  if (cause.type === "ServiceError") return new ServiceError(cause.message);
+  if (cause.type === "ServiceError")
+    return new ServiceError(cause.message, { retryable: cause.details?.[0] !== false });
   return new KeytrailError(`The run ${id} failed: ${cause.message}`);
 }

@@ -7,6 +7,8 @@ export const LIMITS = {
   /** PostgreSQL cuts longer names without a word. */
   nameBytes: 63,
   rowBytes: 16 * MB,
+  /** An index has up to 32, and one is the start date. */
+  keyColumns: 31,
   keyBytes: 1000,
   jsonDepth: 64,
   unpackRatio: 1000,

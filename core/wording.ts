@@ -1,7 +1,10 @@
 const LONGEST_QUOTE = 80;
 
-/** Control and text-direction characters would let a value move the cursor or disguise a message. */
-const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+/**
+ * Control and text-direction characters would let a value move the cursor or disguise a message. Half of a surrogate pair, as
+ * a cut can leave, would be refused by the ledger.
+ */
+const UNPRINTABLE = /[\p{Cc}\p{Cs}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
 
 /** Users' text with nothing left in it that a terminal would obey. */
 export function printable(text: string): string {

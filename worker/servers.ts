@@ -63,7 +63,11 @@ export class Servers {
 async function temporalConfig(): Promise<ReturnType<typeof loadClientConnectConfig>> {
   const envconfig = await import("@temporalio/envconfig");
   try {
-    return envconfig.loadClientConnectConfig();
+    // A profile that the user keeps for other work must not take the place of the embedded server unasked.
+    const { TEMPORAL_ADDRESS, TEMPORAL_PROFILE, TEMPORAL_CONFIG_FILE } = process.env;
+    return envconfig.loadClientConnectConfig({
+      disableFile: !(TEMPORAL_ADDRESS || TEMPORAL_PROFILE || TEMPORAL_CONFIG_FILE),
+    });
   } catch (error) {
     throw new InputError(`The TEMPORAL_* settings cannot be used: ${messageOf(error).split("\n")[0]}`);
   }

@@ -2,9 +2,12 @@ import { ActivityFailure, ApplicationFailure, TimeoutFailure } from "@temporalio
 
 const MOST_STARTS = 4;
 
-/** `type` is the name of the error class that a client throws. A plain Error would leave the run open for ever. */
-export function failure(type: string, message: string): ApplicationFailure {
-  return Object.assign(ApplicationFailure.nonRetryable(message, type), { stack: "" });
+/**
+ * `type` is the name of the error class that a client throws, and `details` may say whether waiting could mend it.
+ * A plain Error would leave the run open for ever.
+ */
+export function failure(type: string, message: string, ...details: [retryable?: boolean]): ApplicationFailure {
+  return Object.assign(ApplicationFailure.nonRetryable(message, type, ...details), { stack: "" });
 }
 
 /** Runs the steps, and again from the first if a later one finds its input gone. A step's failure becomes the run's. */
@@ -22,7 +25,7 @@ export async function startingOver<Result>(steps: () => Promise<Result>): Promis
         );
       }
       if (!(cause instanceof ApplicationFailure)) throw error;
-      if (cause.type !== "StartOver") throw failure(cause.type ?? "Error", cause.message);
+      if (cause.type !== "StartOver") throw failure(cause.type ?? "Error", cause.message, !cause.nonRetryable);
       if (starts === MOST_STARTS) {
         throw failure(
           "ServiceError",

@@ -26,7 +26,7 @@ export async function writeRows(
   output: Output,
 ): Promise<number> {
   const { format, file, raw = false, forTerminal = false } = output;
-  if (forTerminal && !raw) {
+  if (forTerminal && !raw && format === "csv") {
     const harmless = `(select ${columns.map(({ as }) => `${shown(as)} as ${as}`).join(", ")} from ${rows})`;
     const named = columns.map((column) => ({ ...column, name: printable(column.name) }));
     return writeRows(engine, harmless, named, { format, file });

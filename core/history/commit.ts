@@ -33,6 +33,11 @@ export async function commit(database: Database, { files, manifest, workflowId }
   const changeSet = changeSetOf(manifest);
   const { basis } = changeSet;
   const id = createHash("md5").update([files.folder, basis.revision, changeSet.fingerprint].join()).digest("hex");
+  // Before the transaction, which a slow store would leave idle with its locks.
+  const local = new Map<ArrowFile, ArrowFileReader>();
+  for (const file of changeSet.tracks.flatMap(({ edits, inserts }) => [...edits, ...inserts])) {
+    if (file.rows > 0) local.set(file, new ArrowFileReader(await files.fetchArrow(file)));
+  }
   try {
     await writing(database, async (tx) => {
       const target = await lockTarget(tx, plan.job);
@@ -52,7 +57,7 @@ export async function commit(database: Database, { files, manifest, workflowId }
         details: { counts: changeSet.counts, warnings: changeSet.warnings, rejectedRows: plan.rejectedRows },
       });
       if (target.entry === undefined) await settleNewSequences(tx);
-      const write = { tx, files, plan, target, changeSet, entryId, runId };
+      const write = { tx, local, plan, target, changeSet, entryId, runId };
       const effects = await writeTracks(write).catch(refusedByTable(target.table));
       await recordEffects(tx, runId, effects);
       if (!isPlainRerun(plan, target, changeSet)) await advanceRevision(tx, entryId);
@@ -87,7 +92,7 @@ function isPlainRerun({ action, date }: Plan, { nights }: Target, { tracks }: Ch
 
 interface Write {
   readonly tx: Transaction;
-  readonly files: RunFiles;
+  readonly local: ReadonlyMap<ArrowFile, ArrowFileReader>;
   readonly plan: Plan;
   readonly target: Target;
   readonly changeSet: ChangeSet;
@@ -130,21 +135,21 @@ async function writeTracks(write: Write): Promise<Effects> {
 }
 
 async function writeRows(
-  { tx, files, plan, runId }: Write,
+  { tx, local, plan, runId }: Write,
   changes: TrackChanges,
   table: TableName,
   isNew: boolean,
 ): Promise<void> {
   const { track, shape, edits, inserts, direct } = changes;
   const destination = { track, table, shape };
-  if (rowsIn(edits) > 0) await applyEdits(tx, destination, await rowsOf(files, edits), runId);
+  if (rowsIn(edits) > 0) await applyEdits(tx, destination, rowsOf(local, edits), runId);
   if (rowsIn(inserts) === 0) return;
-  const rows = await rowsOf(files, inserts, direct ? engineNames(columnsOf(shape)) : undefined);
+  const rows = rowsOf(local, inserts, direct ? engineNames(columnsOf(shape)) : undefined);
   const inserted = await applyInserts(tx, destination, { rows, isNew, openFrom: direct ? plan.date : undefined });
   if (inserted !== rowsIn(inserts)) throw new TableMoved();
 }
 
-async function rowsOf(files: RunFiles, from: readonly ArrowFile[], columns?: string[]): Promise<Iterable<Chunk>> {
-  const local = (await files.fetchArrow(from.filter(({ rows }) => rows > 0))).map((path) => new ArrowFileReader(path));
-  return chunksOf(local, columns ?? local[0]?.columns.map(({ name }) => name) ?? []);
+function rowsOf(local: Write["local"], from: readonly ArrowFile[], columns?: string[]): Iterable<Chunk> {
+  const files = from.flatMap((file) => local.get(file) ?? []);
+  return chunksOf(files, columns ?? files[0]?.columns.map(({ name }) => name) ?? []);
 }

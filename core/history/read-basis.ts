@@ -57,12 +57,17 @@ export async function readBasis(tx: Transaction, engine: Engine, plan: Plan): Pr
     warnings: [
       ...layout.warnings,
       ...(adopted?.warnings ?? []),
+      ...(window.by === "night" && window.again && window.lacking === "keep" ? [onlyAdds(window.from)] : []),
       ...(target.wiped
         ? [`Table ${displayName(table)} was dropped, renamed or emptied, so its history starts again.`]
         : []),
     ],
   };
 }
+
+const onlyAdds = (night: string): string =>
+  `The history that the job started from also has ${night}, so running that night again only adds and changes keys. ` +
+  "To take back a key of its earlier run, undo that run first.";
 
 /** The order of value columns follows the nights, and so may change with no harm to the files already written. */
 function sameColumns(planned: Shape, now: Shape): boolean {

@@ -37,6 +37,12 @@ function* inHistory(job: HistoryJob): Iterable<Mistake> {
     const repeated = job[list]?.find((name, index, all) => indexOfColumn(all, name) !== index);
     if (repeated !== undefined) yield { path: [list], message: `names ${quoted(repeated)} twice.` };
   }
+  if (job.key.length > LIMITS.keyColumns) {
+    yield {
+      path: ["key"],
+      message: `is over the limit of ${LIMITS.keyColumns} columns, which PostgreSQL's indexes set.`,
+    };
+  }
   const untrackedKey = job.untracked.find((name) => indexOfColumn(job.key, name) >= 0);
   if (untrackedKey !== undefined) {
     yield { path: ["untracked"], message: `${quoted(untrackedKey)} is part of the key, which is always tracked.` };

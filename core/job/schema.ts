@@ -140,8 +140,17 @@ const history = keys({
 
 /** The one definition of a job file: it validates, and it is the source of the JSON Schema. */
 export const jobSchema = z.discriminatedUnion("kind", [crosswalk, history], {
-  error: (issue) => (issue.code === "invalid_union" ? "must be crosswalk or history." : undefined),
+  error: (issue) =>
+    issue.code === "invalid_union" ? `must be crosswalk or history.${misspeltKind(issue.input)}` : undefined,
 });
+
+/** With no kind, no other key is checked. */
+function misspeltKind(job: unknown): string {
+  const known = Object.keys({ ...crosswalk.shape, ...history.shape });
+  const isKind = (key: string): boolean => !known.includes(key) && nearest(key, known) === "kind";
+  const misspelt = Object.keys(job ?? {}).find(isKind);
+  return misspelt === undefined ? "" : ` The key ${quoted(misspelt)} is unknown; the nearest valid one is "kind".`;
+}
 
 export type Source = z.output<typeof plainSource>;
 export type CodeSource = z.output<typeof codeSource>;

@@ -74,7 +74,7 @@ export function readFormer(
   const since = runs.slice(runs.findIndex((run) => run.night === night));
   const ids = (which: readonly Run[]): string => `any('{${which.map(({ id }) => id)}}')`;
   const rows = `(
-    select (json_populate_record(null::${sqlName(source.table)}, former)).*
+    select was.*
     from (
       select distinct on (key, from_date) former from keytrail.changes c
       where run_id = ${ids(since.filter((run) => run.night === night))}
@@ -84,7 +84,7 @@ export function readFormer(
           where other.run_id = ${ids(since.filter((run) => run.night !== night))}
             and other.run_id > c.run_id and (other.key, other.from_date) = (c.key, c.from_date))
       order by key, from_date, run_id
-    ) earliest
+    ) earliest, json_populate_record(null::${sqlName(source.table)}, earliest.former) was
   ) former`;
   return copyVersions(tx, engine, into, source, rows);
 }

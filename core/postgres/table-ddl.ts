@@ -14,7 +14,7 @@ function datesInOrder({ from, to, end }: Shape): string {
 
 /**
  * Makes a table with its check and no indexes: building them after the first load is several times faster.
- * The empty table that an undone first run left is kept if it fits, and its grants and views with it.
+ * The empty table that an undone first run left is kept if it fits, with its grants, views and self-filling columns.
  * Returns whether the table is new.
  */
 export async function createTable(tx: Transaction, table: TableName, shape: Shape): Promise<boolean> {
@@ -30,11 +30,13 @@ export async function createTable(tx: Transaction, table: TableName, shape: Shap
   ];
   const left = await tableColumns(tx, table);
   if (left !== undefined) {
-    const found = left.map(({ name, type, required }) => ({
-      name,
-      type: type && sqlType(type),
-      rule: required ? " not null" : "",
-    }));
+    const found = left
+      .filter(({ selfFilling }) => !selfFilling)
+      .map(({ name, type, required }) => ({
+        name,
+        type: type && sqlType(type),
+        rule: required ? " not null" : "",
+      }));
     if (JSON.stringify(found) === JSON.stringify(columns)) return false;
     await dropTable(tx, table);
   }
@@ -45,6 +47,8 @@ export async function createTable(tx: Transaction, table: TableName, shape: Shap
     return `${identifier(name)} ${type}${collation}${rule}`;
   });
   await tx.run(`create table ${sqlName(table)} (${definitions.join(", ")}, ${datesInOrder(shape)})`);
+  // With no primary key, a table in a publication could not be updated without this. Elsewhere it costs nothing.
+  await tx.run(`alter table ${sqlName(table)} replica identity full`);
   return true;
 }
 

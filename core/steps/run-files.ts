@@ -76,18 +76,16 @@ export class RunFiles {
   /** Makes a view of the files that `partition` sees, or of all of them. */
   async readTable(engine: Engine, table: string, files: readonly ArrowFile[], partition?: number): Promise<void> {
     const seen = files.filter((file) => partition === undefined || (file.partition ?? partition) === partition);
-    await viewArrow(engine, table, await this.fetchArrow(seen));
+    const local: string[] = [];
+    for (const file of seen) local.push(await this.fetchArrow(file));
+    await viewArrow(engine, table, local);
   }
 
-  /** Returns local paths. */
-  async fetchArrow(files: readonly ArrowFile[]): Promise<string[]> {
-    const local: string[] = [];
-    for (const { path, bytes } of files) {
-      const file = await this.fetch(path);
-      if ((await stat(file)).size !== bytes) throw this.damaged(path);
-      local.push(file);
-    }
-    return local;
+  /** Returns a local path. */
+  async fetchArrow({ path, bytes }: ArrowFile): Promise<string> {
+    const file = await this.fetch(path);
+    if ((await stat(file)).size !== bytes) throw this.damaged(path);
+    return file;
   }
 
   private async fetch(path: string): Promise<string> {

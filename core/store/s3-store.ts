@@ -1,14 +1,15 @@
 import { createReadStream } from "node:fs";
 import { mkdir, rm, stat } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { DeleteObjectsCommand, paginateListObjectsV2 } from "@aws-sdk/client-s3";
+import { DeleteObjectCommand, paginateListObjectsV2 } from "@aws-sdk/client-s3";
 import { Upload } from "@aws-sdk/lib-storage";
 import { newS3Client, s3Failure } from "./s3-client.ts";
 import { s3Download } from "./s3-download.ts";
 import { parseS3Url } from "./s3-url.ts";
 import { type Draft, RUN_FOLDER, type Store } from "./store.ts";
 
-const KEYS_PER_DELETE = 1000;
+/** One request a key: some S3 servers refuse the checksum that the SDK puts on a request for many. */
+const DELETES_AT_ONCE = 32;
 
 /** A store under `s3://bucket/prefix`. An object appears whole or not at all, so uploading a draft publishes it. */
 export async function s3Store(url: string): Promise<Store> {
@@ -38,11 +39,9 @@ export async function s3Store(url: string): Promise<Store> {
       if (Contents.some(({ LastModified }) => !(LastModified && LastModified < before))) return false;
       keys.push(...Contents.map(({ Key }) => ({ Key })));
     }
-    for (let start = 0; start < keys.length; start += KEYS_PER_DELETE) {
-      const Delete = { Objects: keys.slice(start, start + KEYS_PER_DELETE), Quiet: true };
-      // A refusal of single keys comes in a reply that says OK.
-      const [refused] = (await client.send(new DeleteObjectsCommand({ Bucket: bucket, Delete }))).Errors ?? [];
-      if (refused) throw new Error(`${refused.Key} could not be removed (${refused.Code})`);
+    for (let start = 0; start < keys.length; start += DELETES_AT_ONCE) {
+      const some = keys.slice(start, start + DELETES_AT_ONCE);
+      await Promise.all(some.map(({ Key }) => client.send(new DeleteObjectCommand({ Bucket: bucket, Key }))));
     }
     return keys.length > 0;
   }

@@ -1,6 +1,8 @@
-import { readFileSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { newDatabase, query } from "../support/database.ts";
+import { CROSSWALK } from "../support/project.ts";
 import { withCommandLine } from "./command-line.ts";
 
 test("run takes another input, and holds, dry-runs and forces with the documented exit codes", async () => {
@@ -93,4 +95,35 @@ test("export, explain, undo, runs and verify tell what is stored", async () => {
     code: 1,
     lines: [expect.any(String), expect.stringMatching(/id "2": versions overlap/)],
   });
+});
+
+test("a crosswalk takes its inputs from flags, and neither time zone nor locale changes what it stores", async () => {
+  const { project, keytrail } = await withCommandLine({ ...CROSSWALK, aliases: { path: "a.csv" } });
+  project.write("one.csv", "id,textcode,name", "1,x,=A");
+  project.write("two.csv", "id,textcode", "1,i");
+  project.write("three.csv", "id,textcode", "10,I");
+  const inputs = "--input primary=one.csv --input aliases=two.csv --input secondary=three.csv";
+  const elsewhere = { TZ: "Pacific/Kiritimati", LANG: "tr_TR.UTF-8", LC_ALL: "tr_TR.UTF-8" };
+  expect((await keytrail(`run job.yaml --date 2024-01-01 ${inputs}`, elsewhere)).code).toBe(0);
+  expect((await keytrail("export job.yaml --raw --format csv", elsewhere)).lines[1]).toBe("1,10,i,=A,,2024-01-01,");
+  expect((await keytrail("runs job.yaml")).lines.join("\n")).toMatch(/1 +2024-01-01 +applied/);
+  expect((await keytrail("report job.yaml --date 2024-01-01 --out r.html")).code).toBe(0);
+  expect(readFileSync(join(project.folder, "r.html"), "utf8")).toContain("2024-01-01");
+  expect((await keytrail("init one.csv")).lines.join("\n")).toMatch(/kind: history/);
+});
+
+test("a job's own urls, from variables, take it to other databases, and its files to KEYTRAIL_STORE", async () => {
+  const [from, to] = [await newDatabase(), await newDatabase()];
+  await query(from, "create table live as select 1 as id, 'A' as v");
+  const urlIn = (variable) => `\${${variable}}`;
+  const { project, keytrail } = await withCommandLine({
+    source: { query: "table live", url: urlIn("FROM") },
+    target: { url: urlIn("TO") },
+  });
+  const store = join(project.folder, "shared");
+  expect((await keytrail("run job.yaml --date 2024-01-01", { FROM: from, TO: to, KEYTRAIL_STORE: store })).code).toBe(
+    0,
+  );
+  expect(await query(to, "select id, v from t")).toEqual(["1,A"]);
+  expect(readdirSync(store)).toEqual([expect.stringMatching(/^t_2024-01-01_/)]);
 });

@@ -65,3 +65,42 @@ test("backfill goes past a held and a bad night, lists them, and exits with the 
   expect(stderr).toContain("held: 2024-01-02\nfailed: 2024-01-04\n");
   expect(await site.sql("select count(*), count(to_date), max(from_date) from t")).toEqual(["101,0,2024-01-06"]);
 });
+
+test("a held night is accepted by approve, by force on a worker, and by backfill --force", async () => {
+  for (const day of ["01", "02", "03"]) site.night("t", `2024-01-${day}`, []);
+  await site.serve();
+  const keytrail = await site.connect();
+  const id = (await site.command(["trigger", "t", "--date", "2024-01-01", "--no-wait"]).ended).stdout.trim();
+  expect((await site.command(["approve", id]).ended).code).toBe(0);
+  await site.temporal.workflow.getHandle(id).result();
+  await keytrail.run({ job: "t", date: "2024-01-02", force: true });
+  const range = ["--from", "2024-01-03", "--to", "2024-01-03"];
+  expect((await site.command(["backfill", "jobs/t.yaml", ...range, "--force"]).ended).code).toBe(0);
+  expect(await site.sql("select count(distinct night) from keytrail.runs")).toEqual(["3"]);
+});
+
+test("a caller follows its run through a reset, and hears of a termination, whatever their reasons say", async () => {
+  site.night("t", "2024-01-01", []);
+  await site.serve();
+  const keytrail = await site.connect();
+  const run = await keytrail.start({ job: "t", date: "2024-01-01" });
+  const outcome = run.result().catch((error) => error);
+  await site.heldBecause(run.id);
+  await site.temporal.workflowService.resetWorkflowExecution({
+    namespace: "default",
+    workflowExecution: { workflowId: run.id },
+    reason: "again",
+    workflowTaskFinishEventId: 4,
+    requestId: run.id,
+  });
+  await site.heldBecause(run.id);
+  await site.temporal.workflow.getHandle(run.id).terminate("no reset will help");
+  expect((await outcome).message).toMatch(/was stopped: no reset will help/);
+});
+
+test("a failure that waiting cannot mend says so to the caller", async () => {
+  site.job("t", { target: { url: `${site.url}_absent` } });
+  await site.serve();
+  const run = (await site.connect()).run({ job: "t", date: "2024-01-01" });
+  await expect(run).rejects.toMatchObject({ name: "ServiceError", retryable: false });
+});

@@ -48,3 +48,11 @@ test("an export in each format that can be read starts a job with the same histo
     expect(await copy.exported()).toEqual(await first.exported());
   }
 });
+
+test("CSV guards each start that a spreadsheet would run, and JSON Lines is exact on a terminal too", async () => {
+  const project = await newProject();
+  await project.night("2024-01-01", "id,v", "1,@a", "2,+a", "3,+1", '4,"a\nb"');
+  const values = (await project.exported({ raw: false })).slice(1, 4).map((line) => line.split(",")[1]);
+  expect(values).toEqual(["'@a", "'+a", "+1"]);
+  expect(JSON.parse((await project.exported({ format: "jsonl", raw: false, forTerminal: true }))[3]).v).toBe("a\nb");
+});

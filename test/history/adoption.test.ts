@@ -185,3 +185,46 @@ test.each([
   await expect(project.night("2024-01-02", "id,v", "1,A")).rejects.toThrow(message);
   await expect(project.undo()).rejects.toThrow(message);
 });
+
+test("a table refuses a job of another kind", async () => {
+  const project = await newProject();
+  await project.night("2024-01-01", "id,v", "1,A");
+  const links = await newProject(CROSSWALK, { url: project.url });
+  for (const file of ["p.csv", "s.csv"]) links.write(file, "id,textcode", "1,a");
+  await expect(links.run("2024-01-02")).rejects.toThrow(/loaded with kind "history"/);
+});
+
+test("a crosswalk starts from an initial history, and PostgreSQL holds its pairs unique, null sides too", async () => {
+  const project = await newProject({ ...CROSSWALK, initial: { path: "old.csv" } });
+  const header = "primary_id,secondary_id,textcode,primary_name,secondary_name,from_date,to_date";
+  project.write("old.csv", header, "1,10,a,,,2023-01-01,", "2,,,,,2023-01-01,");
+  project.write("p.csv", "id,textcode", "1,a", "2,b");
+  project.write("s.csv", "id,textcode", "10,a", "20,b");
+  await project.run("2024-01-01");
+  expect(await project.history()).toEqual([
+    "1,10,a,,,2023-01-01,",
+    "2,20,b,,,2024-01-01,",
+    "2,,,,,2023-01-01,2023-12-31",
+  ]);
+  const sameStart = "insert into t (primary_id, from_date, to_date) values ('2', '2023-01-01', '2023-01-01')";
+  await expect(project.sql(sameStart)).rejects.toThrow(/duplicate key/);
+});
+
+test("a partial night on the last date of an initial history warns that running it again takes nothing back", async () => {
+  const project = await newProject({ initial: { path: "old.csv" } });
+  project.write("old.csv", "id,v,from_date,to_date", "1,A,2024-01-01,");
+  expect((await project.night("2024-01-01", "id,v", "3,C")).warnings).toEqual([]);
+  expect((await project.night("2024-01-01", "id,v", "4,D")).warnings).toEqual([expect.stringMatching(/undo that run/)]);
+});
+
+test("a table partitioned by its key is adopted, and one partitioned by date is refused at once", async () => {
+  const project = await newProject();
+  const table = "create table t (id text, v text, from_date date, to_date date)";
+  await project.sql(`${table} partition by range (from_date); create table rest partition of t default`);
+  project.write("in/2024-01-01.csv", "id,v", "1,A");
+  await expect(project.snapshot("2024-01-01")).rejects.toThrow(/partitioned by something other than key columns/);
+  await project.sql(`drop table t; ${table} partition by list (id); create table rest partition of t default`);
+  await project.run("2024-01-01");
+  await project.night("2024-01-02", "id,v", "1,B");
+  expect(await project.history()).toEqual(["1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,"]);
+});

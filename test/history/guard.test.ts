@@ -58,3 +58,13 @@ test("a crosswalk counts closed links, not unlinked ids or rows with no code", a
   project.write("s.csv", "id,textcode", "1,other");
   expect(await holdsOf(project)).toContainEqual(expect.stringMatching(/^No code matches/));
 });
+
+test("a crosswalk is held for an empty side, and not for empty aliases or overrides", async () => {
+  const project = await newProject({ ...CROSSWALK, aliases: { path: "a.csv" }, overrides: { path: "o.csv" } });
+  for (const file of ["p.csv", "s.csv"]) project.write(file, "id,textcode", "1,a");
+  project.write("a.csv", "id,textcode");
+  project.write("o.csv", "primary_id,secondary_id,action,reason");
+  expect(await holdsOf(project)).toEqual([]);
+  for (const file of ["p.csv", "s.csv"]) project.write(file, "id,textcode");
+  expect(await holdsOf(project)).toEqual(expect.arrayContaining(["p.csv has no rows.", "s.csv has no rows."]));
+});

@@ -50,13 +50,13 @@ test("an undone first run takes its check along, so the other kind of end can fo
   expect(await project.exported()).toEqual(["id,v,from_date,to_date", "1,A,2024-01-01,2024-01-01", "1,B,2024-01-02,"]);
 });
 
-test("an emptied table that still fits is kept, with the views on it", async () => {
+test("an emptied table that still fits is kept, with its views and its generated columns", async () => {
   const project = await newProject();
   await project.night("2024-01-01", "id,v", "1,BAD");
-  await project.sql("create view report as select v from t");
+  await project.sql("create view report as select v from t; alter table t add sk int generated always as identity");
   await project.undo();
   await project.night("2024-01-01", "id,v", "1,A");
-  expect(await project.sql("table report")).toEqual(["A"]);
+  expect(await project.sql("select report.v, sk > 0 from report, t")).toEqual(["A,t"]);
   expect((await project.verify()).unenforced).toEqual([]);
 });
 

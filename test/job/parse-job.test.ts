@@ -76,6 +76,11 @@ test.each([
     `${CROSSWALK}aliases:\n  - path: a.csv\n  - pth: b.csv`,
     'line 7: aliases.1: unknown key "pth". The nearest valid one is "path".',
   ],
+  [HISTORY.replace("kind", "knid"), 'The key "knid" is unknown; the nearest valid one is "kind".'],
+  [
+    HISTORY.replace("id\n", `[${Array.from({ length: 32 }, (_, n) => `k${n}`)}]`),
+    "key: is over the limit of 31 columns",
+  ],
   [`${HISTORY}missing: drop`, 'line 5: missing: "drop" is not allowed. It must be keep | close.'],
   [`${HISTORY}guard: { maxClosed: 0.2 }`, 'guard.maxClosed: must be a share from "0%" to "100%".'],
   [`${HISTORY}guard: { wait: soon }`, "guard.wait: must be a duration"],

@@ -14,7 +14,7 @@ test("tomorrow may be loaded, but no later day, and no day that the calendar lac
   const inDays = (days) => addDays(dayOf(new Date(), "UTC"), days);
   const tomorrow = inDays(1);
   expect(runDate({}, tomorrow, new Date())).toBe(tomorrow);
-  expect(() => runDate({}, inDays(3), new Date())).toThrow(/more than a day ahead/);
+  expect(() => runDate({}, inDays(2), new Date())).toThrow(/more than a day ahead/);
   for (const text of ["2023-02-29", "2024-1-5", "today"])
     expect(() => runDate({}, text, new Date())).toThrow(/YYYY-MM-DD/);
 });

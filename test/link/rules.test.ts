@@ -103,3 +103,9 @@ test.each([
   await expect(run).rejects.toThrow(message);
   await expect(run).rejects.toBeInstanceOf(InputError);
 });
+
+test.each([`${"é".repeat(501)},a`, `1,${"x".repeat(1001)}`])(
+  "an id or a code over 1,000 bytes is refused (%#)",
+  (row) =>
+    expect(linkFiles({}, { p: coded(row), s: coded("10,a") })).rejects.toThrow(/p.csv, line 2: .*limit of 1,000 bytes/),
+);

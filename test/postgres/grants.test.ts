@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { newDatabase, query } from "../support/database.ts";
+import { newProject } from "../support/project.ts";
 import { expectEveryCommandToWork, jobAt } from "./every-command.ts";
 
 /** A new database in which a new role has nothing but `grants`. */
@@ -43,4 +44,21 @@ test("a missing grant is named, with the way out and no password, and nothing is
   expect([code, err]).toEqual([1, expect.stringMatching(/permission denied for schema public.*deployment\.md/s)]);
   expect(err).not.toContain("hunter2");
   expect(await query(url, "select count(*) from pg_namespace where nspname = 'keytrail'")).toEqual(["0"]);
+});
+
+test("a table whose row-level security applies to the role is refused", async () => {
+  const url = await roleWith((database, role) => `grant connect, temporary, create on database ${database} to ${role}`);
+  const project = await newProject({ target: { table: "mart.t" } }, { url });
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.sql("alter table mart.t enable row level security, force row level security");
+  await expect(project.night("2024-01-02", "id,v", "1,B")).rejects.toThrow(/row-level security/);
+});
+
+test("a table in a publication of all tables can be changed", async () => {
+  const project = await newProject();
+  await project.sql("create publication everything for all tables");
+  await project.night("2024-01-01", "id,v", "1,A");
+  await project.night("2024-01-02", "id,v", "1,B");
+  await project.undo();
+  expect(await project.history()).toEqual(["1,A,2024-01-01,"]);
 });

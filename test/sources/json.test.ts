@@ -76,3 +76,9 @@ test.each([
 ])("a fault is named (%#)", async (content, message) => {
   await expect(json(content)).rejects.toThrow(message);
 });
+
+test("a value may be nested up to the limit, and a row may not be over 16 MB", async () => {
+  const nested = `${"[".repeat(64)}${"]".repeat(64)}`;
+  expect((await json(`[{"id":${nested}}]`)).rows).toEqual([[nested]]);
+  await expect(json(`{"id":"${"x".repeat(17 * 2 ** 20)}"}`)).rejects.toThrow(/16 MB/);
+});

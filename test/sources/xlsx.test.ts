@@ -175,3 +175,8 @@ test("shared strings that do not fit in memory come back from disk", async () =>
   strings.release();
   expect(writer.row.texts()).toEqual(texts);
 });
+
+test("a workbook that unpacks to over 1,000 times its size is refused", async () => {
+  const padded = rowsOf([["id"], ["1"]]) + " ".repeat(101 * 2 ** 20);
+  await expect(read(workbook({ sheets: { Data: padded } }))).rejects.toThrow(/1,000 times/);
+});
