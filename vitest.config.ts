@@ -4,8 +4,14 @@ export const common = { globalSetup: ["test/support/servers.ts"], testTimeout: 1
 
 /** These start Temporal's runtime or servers in their own process, so each file needs a fresh one. */
 const SYSTEM = "test/{client,embedded,faults,worker,workflows}/**/*.test.ts";
+/** These need S3 or PgBouncer, or stop and break servers of their own. */
+export const SERVICES = [
+  "test/services/**/*.test.ts",
+  "test/embedded/{postgres,temporal}.test.ts",
+  "test/faults/{crash,outages}.test.ts",
+];
 /** These have a configuration and a command of their own. */
-const APART = ["test/services/**", "test/ui/**"];
+const APART = [...SERVICES, "test/ui/**"];
 
 const { globalSetup, ...limits } = common;
 
@@ -15,7 +21,7 @@ export default defineConfig({
     // One more than two cores can keep busy, because some tests mostly wait.
     maxWorkers: 3,
     projects: [
-      { test: { ...limits, name: "system", include: [SYSTEM] } },
+      { test: { ...limits, name: "system", include: [SYSTEM], exclude: APART } },
       {
         test: { ...limits, name: "core", include: ["test/**/*.test.ts"], exclude: [SYSTEM, ...APART], isolate: false },
       },

@@ -99,7 +99,7 @@ test("a caller follows its run through a reset, and hears of a termination, what
 });
 
 test("a failure that waiting cannot mend says so to the caller", async () => {
-  site.job("t", { target: { url: `${site.url}_absent` } });
+  site.job("t", { target: { url: site.url.replace("/test_", "/absent_") } });
   await site.serve();
   const run = (await site.connect()).run({ job: "t", date: "2024-01-01" });
   await expect(run).rejects.toMatchObject({ name: "ServiceError", retryable: false });

@@ -1,11 +1,11 @@
 import { defineConfig } from "vitest/config";
-import { common } from "../../vitest.config.ts";
+import { common, SERVICES } from "../../vitest.config.ts";
 
-/** The tests that need a server besides PostgreSQL and Temporal: S3 and PgBouncer. */
 export default defineConfig({
   test: {
     ...common,
-    include: ["test/services/**/*.test.ts"],
+    include: SERVICES,
+    maxWorkers: 3,
     globalSetup: [...common.globalSetup, "test/services/s3-server.ts"],
     setupFiles: "test/services/aws-settings.ts",
   },
