@@ -67,7 +67,7 @@ export async function backfill(path: string, { from, to, force, json }: Flags): 
 
 async function nightsWithFiles(jobFile: JobFile, from: string, to: string): Promise<string[]> {
   const { name } = jobFile.job;
-  const [whole, partial]: [string[], string[]] = [[], []];
+  const [whole, partial, absent]: [string[], string[], string[]] = [[], [], []];
   for (let date = from; date <= to; date = addDays(date, 1)) {
     const exist = await datedFilesExist(jobFile, date);
     if (exist.length === 0) {
@@ -76,9 +76,11 @@ async function nightsWithFiles(jobFile: JobFile, from: string, to: string): Prom
       );
     }
     if (exist.includes(true)) (exist.includes(false) ? partial : whole).push(date);
+    else absent.push(date);
     if (date === to) break;
   }
   if (partial.length > 0) warn([`Passed over the nights that have only some of their files: ${listed(partial)}.`]);
+  if (whole.length > 0 && absent.length > 0) note(`no files: ${listed(absent)}`);
   if (whole.length > 0) return whole;
   throw new InputError(
     `Job ${name} has no night from ${from} to ${to} whose files exist. Check the dates, and the job's paths.`,

@@ -1,5 +1,7 @@
 import type { Runs, Watch } from "../client/runs.ts";
+import { InputError } from "../core/errors.ts";
 import { checkedDate } from "../core/job/run-date.ts";
+import { quoted } from "../core/wording.ts";
 import { note, print, printJson } from "./print.ts";
 import { showResult } from "./summary.ts";
 import { withRuns, withServers } from "./with-servers.ts";
@@ -14,6 +16,11 @@ interface Flags {
 }
 
 export async function trigger(job: string, { date, wait, json }: Flags): Promise<void> {
+  if (/[./]/.test(job)) {
+    throw new InputError(
+      `${quoted(job)} is no job's name. A worker has the files, so give the name that is in the job file.`,
+    );
+  }
   if (date !== undefined) checkedDate(date);
   await withServers((servers) =>
     withRuns(servers, async (runs) => {

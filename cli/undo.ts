@@ -37,7 +37,7 @@ async function reverse({ job, database }: JobContext, { dryRun = false, json }: 
   }
   const what = `run ${run.id}, the ${run.action === "withdraw" ? "withdrawal" : "load"} of ${run.night}`;
   print(
-    `${dryRun ? "Would undo" : "Undid"} ${what}: ${changesText(changes)}.`,
+    `${dryRun ? "Would undo" : "Undid"} ${what}, which had ${changesText(run.changes)}.`,
     `In ${table}: ${counted(rows.removed, "row")} removed, ${rows.updated} set back, ${rows.restored} restored.`,
   );
   if (droppedColumns.length > 0) print(`The columns that it added go with it: ${listed(droppedColumns.map(quoted))}.`);

@@ -1,8 +1,12 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { type Engine, type EngineSettings, withEngine } from "../core/engine/engine.ts";
+import { InputError } from "../core/errors.ts";
 import { targetUrl } from "../core/job/connection-url.ts";
 import { loadJobFile } from "../core/job/job-file.ts";
 import type { Job } from "../core/job/schema.ts";
 import type { Database } from "../core/postgres/database.ts";
+import { printable } from "../core/wording.ts";
 import { withServers } from "./with-servers.ts";
 
 export interface JobContext {
@@ -16,6 +20,15 @@ export interface JobContext {
 export async function withJob(path: string, work: (context: JobContext) => Promise<void>): Promise<void> {
   const { job } = await loadJobFile(path);
   await withServers(async (servers) => {
+    const { home, databaseUrl } = servers.settings;
+    if (existsSync(home)) await servers.home();
+    // Typed in the wrong folder, the command would otherwise make a second, empty database there.
+    if ((job.target.url ?? databaseUrl) === undefined && !existsSync(join(home, "postgres"))) {
+      throw new InputError(
+        `There is no database in ${printable(home)} yet, and DATABASE_URL is not set.\n` +
+          "Go to the folder in which you ran the job, set KEYTRAIL_HOME, or load a night with keytrail run.",
+      );
+    }
     await servers.home();
     const engineSettings = servers.settings.engine;
     await work({

@@ -187,7 +187,9 @@ export class Runs {
 
 function failureOfRun(id: string, { cause, message }: WorkflowFailedError): KeytrailError {
   if (!(cause instanceof ApplicationFailure))
-    return new KeytrailError(`The run ${id} was stopped: ${printable(message)}.`);
+    return new KeytrailError(
+      `The run ${id} was stopped: ${printable(message)}.\nNothing was written, unless keytrail runs lists it.`,
+    );
   if (cause.type === "InputError") return new InputError(cause.message);
   if (cause.type === "HeldError") return new HeldError(cause.message);
   if (cause.type === "ServiceError")

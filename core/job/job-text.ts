@@ -8,7 +8,11 @@ export async function readJobText(path: string): Promise<string> {
     throw new InputError(`${printable(path)}: ${fact}`);
   };
   const unreadable = ({ code }: NodeJS.ErrnoException): never =>
-    refuse(code === "ENOENT" ? "no such job file. Check the path." : `the job file cannot be read (${code}).`);
+    refuse(
+      code === "ENOENT"
+        ? "no such job file. Give the file's path, not the job's name."
+        : `the job file cannot be read (${code}).`,
+    );
   const found = await stat(path).catch(unreadable);
   if (!found.isFile()) refuse("not a file. Give the path of one job file.");
   if (found.size > LIMITS.jobFileBytes) refuse("a job file is limited to 1 MB. Is this a data file?");

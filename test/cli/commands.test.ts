@@ -31,6 +31,7 @@ test("bad input and bad usage exit with 2, and a message that is all there is", 
     ["run nothing.yaml", /^nothing.yaml: no such job file/],
     ["export job.yaml", /no table public.t yet/],
     ["export job.yaml --format xml", /csv, table, jsonl, arrow, parquet/],
+    ["trigger jobs/t.yaml", /no job's name/],
     ["rnu", /Did you mean/],
   ];
   for (const [command, message] of cases) {
@@ -40,6 +41,16 @@ test("bad input and bad usage exit with 2, and a message that is all there is", 
     code: 2,
     stderr: expect.stringMatching(/KEYTRAIL_MEMORY/),
   });
+});
+
+test("a command that only reads makes no database where there is none", async () => {
+  const { project, keytrail } = await withCommandLine();
+  const { code, stderr } = await keytrail("runs job.yaml", { DATABASE_URL: "" });
+  expect([code, stderr, readdirSync(project.folder)]).toEqual([
+    2,
+    expect.stringMatching(/no database in/),
+    ["job.yaml"],
+  ]);
 });
 
 test("--version and --help answer with no server", async () => {
@@ -88,6 +99,8 @@ test("export, explain, undo, runs and verify tell what is stored", async () => {
     "load 2024-01-05",
     "withdraw 2024-01-03",
   ]);
+
+  expect((await keytrail("runs job.yaml")).lines[2]).toMatch(/^2 +2024-01-03 +applied, withdrawn by 4 /);
 
   expect(await keytrail("verify job.yaml")).toMatchObject({ code: 0, lines: ["public.t: 4 versions, all sound."] });
   await project.sql("update t set to_date = '2024-01-07' where v = 'X'");

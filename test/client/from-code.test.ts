@@ -62,6 +62,7 @@ test("backfill goes past a held and a bad night, lists them, and exits with the 
   const { code, stdout, stderr } = await site.command(["backfill", "jobs/t.yaml", ...range, "--json"]).ended;
   expect(code).toBe(3);
   expect(JSON.parse(stdout).nights.map(({ status }) => status)).toEqual(["applied", "held", "failed", "applied"]);
+  expect(stderr).toContain("no files: 2023-12-30, 2023-12-31, 2024-01-03, 2024-01-05, 2024-01-07\n");
   expect(stderr).toContain("held: 2024-01-02\nfailed: 2024-01-04\n");
   expect(await site.sql("select count(*), count(to_date), max(from_date) from t")).toEqual(["101,0,2024-01-06"]);
 });
