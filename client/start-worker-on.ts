@@ -1,8 +1,7 @@
 import type { Log } from "../worker/log.ts";
 import type { Servers } from "../worker/servers.ts";
+import { onStopSignal } from "./stop-signals.ts";
 import type { KeytrailWorker, WorkerOptions } from "./types.ts";
-
-const SIGNALS = ["SIGINT", "SIGTERM"] as const;
 
 /** The worker leaves `servers` when it ends. */
 export async function startWorkerOn(
@@ -16,16 +15,10 @@ export async function startWorkerOn(
     await servers.leave();
     throw error;
   });
-  const forgetSignals = (): void => {
-    for (const signal of SIGNALS) process.off(signal, drain);
-  };
-  const drain = (): void => {
-    // A second signal then has its usual effect, and ends the process at once.
-    forgetSignals();
+  const forgetSignals = onStopSignal(() => {
     log("info", "worker stopping once its running steps end");
     worker.stop().catch(() => undefined);
-  };
-  for (const signal of SIGNALS) process.on(signal, drain);
+  });
   // Only now, so that whoever reads this line may send a signal at once.
   log("info", "worker ready", worker.facts);
   const stopped = worker.ended.finally(async () => {

@@ -25,7 +25,7 @@ export interface Transaction {
   copyOut(query: string, engine: Engine, view: string, columns: CopiedColumns): Promise<void>;
 }
 
-export interface CopyOptions {
+interface CopyOptions {
   /** Every column of the target is `text`. */
   readonly allText?: boolean;
   /** The table was made in this transaction. Its rows are then written frozen, which spares rewriting every page. */

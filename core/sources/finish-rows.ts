@@ -22,6 +22,7 @@ export interface RawRows {
   readonly filled: Filled;
   readonly reader: Reader;
   readonly request: SourceRequest;
+  warn(message: string): void;
 }
 
 /**
@@ -29,7 +30,7 @@ export interface RawRows {
  * Returns the Arrow file that holds just its rows and columns, if one does.
  */
 export async function finishRows(engine: Engine, raw: RawRows, relation: string): Promise<Written | undefined> {
-  const { table, picks, reader, request } = raw;
+  const { table, picks, reader, request, warn } = raw;
   const { file, leftOut = [] } = raw.filled;
   const data = leftOut.length > 0 ? `${table} where line not in (${leftOut.join(", ")})` : table;
   const denormal = await notInNfc(engine, raw);
@@ -41,7 +42,7 @@ export async function finishRows(engine: Engine, raw: RawRows, relation: string)
     type,
   }));
   const { unit, suggestsDecimalComma = false } = reader;
-  const styles = await settleStyles(engine, { ...request, table: clean, unit, suggestsDecimalComma }, columns);
+  const styles = await settleStyles(engine, { ...request, table: clean, unit, suggestsDecimalComma, warn }, columns);
   const common = await hasOnlyCommon(engine, clean, columns, styles);
   const typed = columns.flatMap(({ name, text, type }, index) => {
     if (!isNarrow(type)) return [];

@@ -48,9 +48,11 @@ function sourceOn(engine: Engine, request: SourceRequest, named: Reader, digest:
     checkUnrepeated(label, columns, picks);
     const table = `raw_${randomUUID().replaceAll("-", "")}`;
     const filled = await reader.fill(table, picks);
-    const file = await finishRows(engine, { table, picks, filled, reader, request }, relation);
+    const warnings = [...filled.warnings];
+    const warn = (message: string): void => void warnings.push(message);
+    const file = await finishRows(engine, { table, picks, filled, reader, request, warn }, relation);
     const rows = file?.rows ?? (await engine.count(identifier(relation)));
-    return { rows, digest: await digest(), warnings: filled.warnings, file: file?.path };
+    return { rows, digest: await digest(), warnings, file: file?.path };
   }
 
   return { label, unit, columns, load };

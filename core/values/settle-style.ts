@@ -26,6 +26,7 @@ export interface StyledSource {
   readonly role: string;
   readonly source: Pick<Source, "decimal" | "dateFormat">;
   readonly suggestsDecimalComma: boolean;
+  warn(message: string): void;
 }
 
 /** The first value that gives a sign. */
@@ -139,6 +140,11 @@ function settleDecimal(
   const doubted = column.type.kind.includes("int") ? signs["unsure ."] : signs["unsure ,"];
   const unsure = from.suggestsDecimalComma || marks.length > 1 ? (signs["unsure ,"] ?? signs["unsure ."]) : doubted;
   if (unsure) throw question(from, column, unsure, "whose mark may set off decimals or thousands", wayOut);
+  if (signs["unsure ."]) {
+    from.warn(
+      `${from.label}: no value in column ${quoted(column.name)} settles whether a point sets off decimals or thousands, so decimals were assumed. ${wayOut}`,
+    );
+  }
   return ".";
 }
 

@@ -1,3 +1,4 @@
+import { once } from "node:events";
 import { afterEach, beforeEach, expect, test } from "vitest";
 import { newSite, numbered, type Site, until } from "../support/site.ts";
 
@@ -49,6 +50,9 @@ test("Ctrl-C of run stops the step in PostgreSQL, and writes nothing", async () 
   const lock = await site.lockTable("t");
   const run = site.command(["run", "jobs/t.yaml", "--date", "2024-01-01"]);
   await until(lock.waiters);
+  run.child.kill("SIGINT");
+  // Under npx, one Ctrl-C arrives twice.
+  await once(run.child.stderr, "data");
   run.child.kill("SIGINT");
   expect(await run.ended).toMatchObject({ code: 1, stderr: expect.stringContaining("was stopped") });
   await until(async () => (await lock.waiters()) === 0);

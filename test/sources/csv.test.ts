@@ -188,3 +188,10 @@ test.each(["", "\ufeff", "\n \r\n", "[]"])("the empty file %j has no columns and
 test("a header alone gives no rows", async () => {
   expect(await read("id;v")).toMatchObject({ columns: ["id", "v"], count: 0 });
 });
+
+test("a point that may set off thousands is read as a decimal mark with a warning, unless another value settles it", async () => {
+  const types = { n: "numeric" } as const;
+  const unsure = await read("id,n\n1,1.234\n", { types });
+  expect([unsure.rows, unsure.warnings]).toEqual([[["1", "1.234"]], [expect.stringMatching(/decimals were assumed/)]]);
+  expect((await read("id,n\n1,1.234\n2,0.5\n", { types })).warnings).toEqual([]);
+});
