@@ -19,6 +19,8 @@ export interface CodeInput {
 export interface CodeRows {
   /** A query for the usable rows, in the columns of `ROWS_OF`. */
   readonly query: string;
+  /** An Arrow file with just those rows, if the source needed no mending. */
+  readonly file: string | undefined;
   readonly rows: number;
   readonly rejectedNoCode: number;
 }
@@ -42,10 +44,10 @@ export async function readCodeSource(
   const codeType = side === "secondary" && types.textcode.kind === "text" ? TEXT : types.textcode;
   const nameColumn = source.name ?? (indexOfColumn(input.columns, "name") >= 0 ? "name" : null);
   const id = pick("id", source.id, "id", types[`${side}_id`]);
-  const spellings = source.code.map((column, rank) => pick(`written_${rank}`, column, "code", codeType));
+  const spellings = source.code.map((column, rank) => pick(`spelling_${rank}`, column, "code", codeType));
   const name = pick("name", nameColumn, "name", types[`${side}_name`]);
   const relation = `${role.replace(".", "_")}_input`;
-  const { rows } = await input.load(relation, picks);
+  const { rows, file } = await input.load(relation, picks);
 
   const usable = `problem is null and ${id} is not null`;
   const noCode = spellings.map((spelling) => `${spelling} is null`).join(" and ");
@@ -58,9 +60,12 @@ export async function readCodeSource(
   );
 
   // A row with no code is bad, but its id is still there: it stays, to come out unlinked.
-  const codes = spellings.map((spelling, rank) => `${unlessPlaceholder(job, spelling)} as spelling_${rank}`);
+  const codes = spellings.map((spelling) => unlessPlaceholder(job, spelling));
+  const columns = [`${id} as id`, `${name} as name`, ...codes.map((code, rank) => `${code} as spelling_${rank}`)];
+  const isAsRead = rejected === 0 && [id, name, ...codes].every((column) => picks.some(({ as }) => as === column));
   return {
-    query: `select ${id} as id, ${name} as name, ${codes.join(", ")} from ${relation} where ${usable}`,
+    query: `select ${columns.join(", ")} from ${relation} where ${usable}`,
+    file: isAsRead ? file : undefined,
     rows,
     rejectedNoCode: rejected === 0 ? 0 : await intake.engine.count(`${relation} where ${usable} and ${noCode}`),
   };

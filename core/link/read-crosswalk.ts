@@ -1,4 +1,5 @@
-import { inAnyOrder } from "../engine/engine.ts";
+import { viewArrow } from "../arrow/arrow-views.ts";
+import { type Engine, inAnyOrder } from "../engine/engine.ts";
 import type { CrosswalkJob } from "../job/schema.ts";
 import type { Intake } from "../steps/intake.ts";
 import type { Writes } from "../steps/stage.ts";
@@ -6,7 +7,7 @@ import type { Tally } from "../steps/tally.ts";
 import { ALL_ROWS, codeTables, dealCodes } from "./code-tables.ts";
 import type { LinkTypes } from "./crosswalk-table.ts";
 import { isCostlyToNormalise } from "./normalised-code.ts";
-import { type CodeInput, readCodeSource } from "./read-code-source.ts";
+import { type CodeInput, type CodeRows, readCodeSource } from "./read-code-source.ts";
 import { readOverrides } from "./read-overrides.ts";
 
 /** The first step of a crosswalk: the sources' rows by id, the overrides, and the first type's codes by code. */
@@ -18,17 +19,11 @@ export async function readCrosswalk(
   const { engine } = intake;
   let rejectedNoCode = 0;
   const read = async (table: string, inputs: readonly CodeInput[]): Promise<number> => {
-    const queries: string[] = [];
-    let rows = 0;
-    for (const input of inputs) {
-      const found = await readCodeSource(intake, job, types, input);
-      queries.push(found.query);
-      rows += found.rows;
-      rejectedNoCode += found.rejectedNoCode;
-    }
-    const query = queries.join(" union all ") || "from primary_rows limit 0";
-    await engine.run(inAnyOrder(`create ${isCostlyToNormalise(job) ? "table" : "view"} ${table} as ${query}`));
-    return rows;
+    const found: CodeRows[] = [];
+    for (const input of inputs) found.push(await readCodeSource(intake, job, types, input));
+    rejectedNoCode += found.reduce((sum, source) => sum + source.rejectedNoCode, 0);
+    await gather(engine, job, table, found);
+    return found.reduce((sum, { rows }) => sum + rows, 0);
   };
   const aliases = job.aliases.map(
     (source, index, all): CodeInput => ({
@@ -55,4 +50,12 @@ export async function readCrosswalk(
       notes: { warnings },
     },
   };
+}
+
+/** Sources that needed no mending are handed on in the files that they were read into. */
+function gather(engine: Engine, job: CrosswalkJob, table: string, sources: readonly CodeRows[]): Promise<void> {
+  const files = sources.flatMap(({ file }) => file ?? []);
+  if (files.length > 0 && files.length === sources.length) return viewArrow(engine, table, files);
+  const query = sources.map(({ query }) => query).join(" union all ") || "from primary_rows limit 0";
+  return engine.run(inAnyOrder(`create ${isCostlyToNormalise(job) ? "table" : "view"} ${table} as ${query}`));
 }
