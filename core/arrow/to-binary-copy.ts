@@ -6,7 +6,7 @@ import { bitAt } from "./layout.ts";
 const HEADER = Buffer.concat([Buffer.from("PGCOPY\n\xff\r\n\0", "latin1"), Buffer.alloc(8)]);
 const TRAILER = Buffer.from([0xff, 0xff]);
 
-/** Chunks of a file's texts in the binary format of COPY, which PostgreSQL reads a fifth faster, but only into `text` columns. */
+/** Chunks of a file's texts in COPY's binary format, which PostgreSQL reads faster, but only into `text` columns. */
 export function* toBinaryCopy(chunks: Iterable<Chunk>): Generator<Uint8Array> {
   yield HEADER;
   for (const chunk of chunks) yield binaryRows(chunk);
