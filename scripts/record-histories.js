@@ -28,9 +28,9 @@ const RUNS = {
   history: { job: "products", date: "2024-01-01" },
   recompute: { job: "products", date: "2024-01-02", beforeUpsert: moveTable },
   "start-over": { job: "products", date: "2024-01-03", beforeUpsert: () => rmSync("runs", { recursive: true }) },
-  "hold-rejected": { job: "products", date: "2024-01-04", decision: "reject" },
+  "hold-rejected": { job: "products", date: "2024-01-04", decision: "reject", fails: true },
   "hold-approved": { job: "products", date: "2024-01-04", decision: "approve" },
-  "bad-input": { job: "products", date: "2024-01-05" },
+  "bad-input": { job: "products", date: "2024-01-05", fails: true },
   crosswalk: { job: "customers", date: "2024-01-01" },
   partitioned: { job: "customers", date: "2024-01-02", partitions: 2 },
 };
@@ -38,13 +38,13 @@ const RUNS = {
 function writeJobs() {
   cpSync(join(project, "examples"), "jobs", { recursive: true, filter: (path) => !path.includes(".keytrail") });
   const job = { name: "products", kind: "history", source: { path: "{date}.csv" }, key: "id", missing: "close" };
-  writeFileSync("jobs/products.json", JSON.stringify(job));
+  writeFileSync("jobs/products.yaml", JSON.stringify(job));
   for (const [day, rows] of ["1,A\n", "1,B\n", "1,C\n", ""].entries()) {
     writeFileSync(`jobs/2024-01-0${day + 1}.csv`, `id,v\n${rows}`);
   }
 }
 
-async function record({ job, date, decision, partitions, beforeUpsert }) {
+async function record({ job, date, decision, partitions, beforeUpsert, fails }) {
   const { engine, taskQueue } = servers.settings;
   const steps = createActivities(
     inThreads({
@@ -73,17 +73,17 @@ async function record({ job, date, decision, partitions, beforeUpsert }) {
   try {
     const id = await runs.start({ job, date });
     if (decision) await runs.decide(id, decision);
-    await runs.result(id).catch(() => undefined);
+    await runs.result(id).catch((error) => fails || Promise.reject(error));
     return JSON.parse(historyToJSON(await runs.client.workflow.getHandle(id).fetchHistory()));
   } finally {
     await worker.stop();
   }
 }
 
-/** A worker's identity is its process and host. Anything else of this machine is a fault, in a payload too. */
+/** A worker's identity and the scratch folder are taken out. Anything else of this machine is a fault, in a payload too. */
 function anonymous(key, value) {
   if (typeof value !== "string") return value;
-  const text = value.replaceAll(`${process.pid}@${hostname()}`, "worker");
+  const text = value.replaceAll(`${process.pid}@${hostname()}`, "worker").replaceAll(`${scratch}/`, "");
   const words = (key === "data" ? Buffer.from(text, "base64").toString() : text).split(/[^\w./-]+/);
   const leak = words.find((word) => [hostname(), userInfo().username].includes(word) || /^\/\w/.test(word));
   if (leak) throw new Error(`The history's ${key} holds ${leak}.`);
