@@ -7,6 +7,8 @@ import { pick } from "./random.js";
 const STEPS = ["validateInputs", "dedupeCollisions", "matchTextcodes", "buildJoinKeys", "computeScd2Changes", "upsert"];
 const stepsOf = (job) => (job === "customers" ? STEPS : [STEPS[0], ...STEPS.slice(4)]);
 
+const LOG_DELAY_MS = 5000;
+
 const isStart = ({ msg }) => msg === "step started";
 const wasRetried = (lines) => lines.some((line) => isStart(line) && line.attempt > 1);
 
@@ -17,11 +19,11 @@ async function inStep({ lane, job, random, stepMs }, step = pick(random, stepsOf
   return worker;
 }
 
-const killIn = (step) => ({
+const killIn = (step, moment = (night) => inStep(night, step)) => ({
   job: stepsOf("products").includes(step) ? undefined : "customers",
   async inject(night) {
     const { lane } = night;
-    await lane.kill(await inStep(night, step));
+    await lane.kill(await moment(night));
     const killedAt = Date.now();
     lane.logs.next(isStart).then(() => {
       night.resumedMs = Date.now() - killedAt;
@@ -33,10 +35,12 @@ const killIn = (step) => ({
 
 const cut = (when) => ({ inject: ({ lane }) => lane.proxy.cut(when), struck: wasRetried });
 
-const damage = (harm) => ({
-  async inject({ lane, job, date, random }) {
-    const step = pick(random, stepsOf(job).slice(1));
-    const { worker } = await lane.logs.next((line) => isStart(line) && line.step === step);
+const inLaterStep = (night) => inStep({ ...night, stepMs: {} }, pick(night.random, stepsOf(night.job).slice(1)));
+
+const damage = (harm, moment = inLaterStep) => ({
+  async inject(night) {
+    const { lane, job, date, random } = night;
+    const worker = await moment(night);
     worker.child.kill("SIGSTOP");
     const folder = join(
       lane.store,
@@ -119,9 +123,22 @@ export const FAULTS = {
   },
 };
 
+/** A log line may come after a short step has ended. The proxy knows the moment itself, and cuts the attempt off in it. */
+async function asCopyBegins({ lane }) {
+  await lane.proxy.cut("copy");
+  return lane.firstWorker();
+}
+
+/** Faults that strike however short the steps are. */
+export const SURE_FAULTS = {
+  ...Object.fromEntries(Object.entries(FAULTS).filter(([kind]) => kind.startsWith("connection cut"))),
+  "Arrow file deleted": damage((path) => rmSync(path), asCopyBegins),
+  "Arrow file cut short": damage(truncateSync, asCopyBegins),
+  "worker killed in upsert": killIn("upsert", asCopyBegins),
+};
+
 /** Runs a night with a fault in it, and throws unless the table and the ledger then equal `clean`. */
-export async function faultyNight(kind, setting, clean) {
-  const { inject, struck, runs = 1, secondWorker } = FAULTS[kind];
+export async function faultyNight({ inject, struck, runs = 1, secondWorker }, setting, clean) {
   const { lane, job, date } = setting;
   const second = secondWorker && (await lane.addWorker());
   const from = lane.logs.lines.length;
@@ -138,5 +155,8 @@ export async function faultyNight(kind, setting, clean) {
   deepStrictEqual({ ...state, entries: clean.entries }, clean);
   // A second run of the night adds an entry that changes nothing.
   ok(Number(state.entries) <= runs, `The ledger has ${state.entries} entries for the night.`);
+  // The SDK holds log lines back for a moment. A killed worker's last ones never come.
+  const isFinished = () => night.lines().some(({ msg }) => msg === "run finished");
+  for (let waited = 0; waited < LOG_DELAY_MS && !isFinished(); waited += 20) await sleep(20);
   return { struck: struck(night.lines(), night), resumedMs: night.resumedMs };
 }

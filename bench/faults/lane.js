@@ -31,6 +31,7 @@ export async function openLane({ jobs, home, store = join(home, "runs"), databas
       workers.add(worker);
       return worker;
     },
+    firstWorker: () => [...workers][0],
     async kill(worker) {
       workers.delete(worker);
       worker.child.kill("SIGKILL");

@@ -104,7 +104,7 @@ async function workThrough(lane, plan, cleanNight, outcomes) {
       const { state, stepMs } = await cleanNight(job, night);
       const from = lane.logs.lines.length;
       const setting = { lane, job, date: dateOf(night), random, stepMs: tries === 1 ? stepMs : {} };
-      const outcome = await faultyNight(kind, setting, state).catch((error) => {
+      const outcome = await faultyNight(FAULTS[kind], setting, state).catch((error) => {
         for (const { worker: _, ...line } of lane.logs.lines.slice(from)) console.error(JSON.stringify(line));
         return { error };
       });
