@@ -6,7 +6,7 @@ import { jobJsonSchema } from "../../core/init/job-json-schema.ts";
 import { parseJob } from "../../core/job/parse-job.ts";
 
 const shipped = readFileSync(new URL("../../job.schema.json", import.meta.url), "utf8");
-const validate = new Ajv({ allowUnionTypes: true }).compile(JSON.parse(shipped));
+const validate = new Ajv({ strictTypes: false }).compile(JSON.parse(shipped));
 const crosswalk = "name: x, kind: crosswalk, primary: { path: p.csv }, secondary: { path: s.csv }";
 const history = "name: x, kind: history, source: { path: p.csv }, key: id";
 
