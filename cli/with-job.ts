@@ -21,6 +21,7 @@ export async function withJob(path: string, work: (context: JobContext) => Promi
   const { job } = await loadJobFile(path);
   await withServers(async (servers) => {
     const { home, databaseUrl } = servers.settings;
+    // A newer release may lay its folder out otherwise, so that is refused first.
     if (existsSync(home)) await servers.home();
     // Typed in the wrong folder, the command would otherwise make a second, empty database there.
     if ((job.target.url ?? databaseUrl) === undefined && !existsSync(join(home, "postgres"))) {
