@@ -23,3 +23,12 @@ test.each(Object.keys(WRITERS))("a disk that fills is not blamed on the %s file 
   const error = await load({ file }, { name: `in.${format}` }).catch(worded);
   expect(error).toMatchObject({ name: "ServiceError", message: expect.stringContaining("The disk is full") });
 });
+
+test("nor is any other failure to write the scratch file", async () => {
+  const file = join(newFolder(), "in.arrow");
+  await inEngine((engine) => WRITERS.arrow(engine, file));
+  vi.spyOn(FileSink.prototype, "write").mockImplementation(() => {
+    throw Object.assign(new Error("EIO: i/o error, write"), { syscall: "write" });
+  });
+  expect(await load({ file }, { name: "in.arrow" }).catch(worded)).toMatchObject({ name: "ServiceError" });
+});

@@ -86,7 +86,8 @@ async function withBatches<Result>(
     return await read(reader.schema, reader);
   } catch (error) {
     // The library has no error class of its own, so its errors are known as those that are nobody else's.
-    const isOthers = error instanceof KeytrailError || isOutOfRoom(error) || /AbortError/.test(String(error));
+    const isScratchFailure = (error as NodeJS.ErrnoException).syscall === "write" || isOutOfRoom(error);
+    const isOthers = error instanceof KeytrailError || isScratchFailure || /AbortError/.test(String(error));
     throw isOthers ? error : damaged(file.label, "Arrow file", printable(messageOf(error)));
   } finally {
     await handle.close();
