@@ -1,5 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { join } from "node:path";
+import { withScratch } from "../core/engine/scratch.ts";
 import { checkedDate } from "../core/job/run-date.ts";
 import { reading } from "../core/postgres/database.ts";
 import { buildReport } from "../core/report/build-report.ts";
@@ -10,11 +11,11 @@ import { withJob } from "./with-job.ts";
 
 export async function report(path: string, flags: { readonly date?: string; readonly out?: string }): Promise<void> {
   if (flags.date !== undefined) checkedDate(flags.date);
-  await withJob(path, async ({ job, database, inEngine }) => {
+  await withJob(path, async ({ job, database, engineSettings }) => {
     const page = await reading(database, (tx) => buildReport(tx, job, flags.date));
     // A page of HTML is of no use on a terminal.
     const out = flags.out ?? (process.stdout.isTTY ? `${job.name}-report.html` : "-");
-    await inEngine(async ({ scratch }) => {
+    await withScratch(engineSettings.scratchRoot, async (scratch) => {
       const file = join(scratch, "report");
       await writeFile(file, page);
       await deliver(file, out);

@@ -27,6 +27,12 @@ export function listed(items: readonly string[], most = 8, total: number = items
   return shown.join(", ") + (more > 0 ? ` and ${grouped(more)} more` : "");
 }
 
+/** A warning about some lines, rows or columns of a source, or none if there are none. */
+export function aboutPlaces(label: string, noun: string, places: readonly number[], fact: string): string[] {
+  if (places.length === 0) return [];
+  return [`${label}, ${noun}${places.length > 1 ? "s" : ""} ${listed(places.map(String))}: ${fact}`];
+}
+
 export function grouped(count: number): string {
   return String(count).replace(/\B(?=(\d{3})+$)/g, ",");
 }

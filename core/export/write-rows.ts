@@ -29,7 +29,7 @@ export async function writeRows(
   if (forTerminal && !raw && format === "csv") {
     const harmless = `(select ${columns.map(({ as }) => `${shown(as)} as ${as}`).join(", ")} from ${rows})`;
     const named = columns.map((column) => ({ ...column, name: printable(column.name) }));
-    return writeRows(engine, harmless, named, { format, file });
+    return writeCsv(engine, harmless, named, file, raw);
   }
   if (format === "csv") return writeCsv(engine, rows, columns, file, raw);
   if (format === "table") await writeLines(engine, await tableLines(engine, rows, columns), file);

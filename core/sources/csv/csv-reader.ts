@@ -1,5 +1,5 @@
 import type { Engine } from "../../engine/engine.ts";
-import { listed } from "../../wording.ts";
+import { aboutPlaces } from "../../wording.ts";
 import { gridReader } from "../grid/grid-reader.ts";
 import type { Reader } from "../reader.ts";
 import type { SourceRequest } from "../source.ts";
@@ -7,6 +7,10 @@ import type { SourceFile } from "../source-file.ts";
 import { SourceText } from "../text/source-text.ts";
 import { detectDialect } from "./detect-dialect.ts";
 import { Tokenizer } from "./tokenizer.ts";
+
+const SWALLOWED =
+  "a quoted value runs over lines that each look like a row, and is read as one value. " +
+  "If the quote is text, put its field in quotes and double it.";
 
 export async function openCsv(engine: Engine, request: SourceRequest, file: SourceFile): Promise<Reader> {
   const text = new SourceText(file, request);
@@ -16,15 +20,7 @@ export async function openCsv(engine: Engine, request: SourceRequest, file: Sour
     unit: "line",
     layout,
     read: (sink) => tokenizer.read(text.chunks(), sink),
-    warnings: () => [...text.warnings, ...swallowed(request, tokenizer.swallowing)],
+    warnings: () => [...text.warnings, ...aboutPlaces(request.label, "line", tokenizer.swallowing, SWALLOWED)],
   });
   return { ...reader, suggestsDecimalComma: dialect.delimiter === ";" };
-}
-
-function swallowed({ label }: SourceRequest, lines: readonly number[]): string[] {
-  if (lines.length === 0) return [];
-  return [
-    `${label}, line${lines.length > 1 ? "s" : ""} ${listed(lines.map(String))}: a quoted value runs over lines that each look like a row, ` +
-      "and is read as one value. If the quote is text, put its field in quotes and double it.",
-  ];
 }

@@ -1,5 +1,5 @@
 import type { Engine } from "../../engine/engine.ts";
-import { listed } from "../../wording.ts";
+import { aboutPlaces } from "../../wording.ts";
 import type { Filled, Reader } from "../reader.ts";
 import type { RowSink } from "../row.ts";
 import { RowBatch } from "../row-batch.ts";
@@ -25,7 +25,7 @@ export function gridReader(engine: Engine, request: SourceRequest, grid: Grid): 
   checkNames(layout, request, unit);
   const named = layout.names.flatMap((name, cell) => (name === "" ? [] : [cell]));
   const about = (lines: readonly number[], fact: string, noun: string = unit): string[] =>
-    lines.length === 0 ? [] : [`${label}, ${noun}${lines.length > 1 ? "s" : ""} ${listed(lines.map(String))}: ${fact}`];
+    aboutPlaces(label, noun, lines, fact);
 
   async function fill(table: string, picks: readonly ColumnPick[]): Promise<Filled> {
     const cells = picks.map((pick) => ({ ...pick, column: named[pick.column] as number }));
