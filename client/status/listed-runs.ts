@@ -78,7 +78,7 @@ export async function runsToShow(
     const { workflowId: id, status, startTime, closeTime, taskQueue } = run.info;
     const night = nightOf(job, run);
     const known = { id, date: night ? isoOf(night) : null, at: (closeTime ?? startTime).toISOString() };
-    const isByCommand = taskQueue !== runs.taskQueue;
+    const byCommand = taskQueue !== runs.taskQueue;
     // The list lags behind the run itself.
     const state = status.name === "RUNNING" ? await runs.state(id) : undefined;
     if (state?.running) shown.push({ ...known, ...openState(state) });
@@ -90,7 +90,7 @@ export async function runsToShow(
       // It has ended since it was listed, and the ledger may have been read before that.
       if (outcome === undefined && state && !loaded?.hasRun(id)) shown.push({ ...known, ...openState(state) });
       if (outcome === undefined) continue;
-      shown.push({ ...known, ...outcome, ...(isByCommand && { isByCommand }) });
+      shown.push({ ...known, ...outcome, ...(byCommand && { byCommand }) });
       ended++;
     }
     nights.add(night);

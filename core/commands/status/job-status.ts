@@ -22,8 +22,8 @@ export interface JobFacts {
 export function jobStatus(job: Job, { loaded, runs, schedule, now, recent }: JobFacts): JobStatus {
   const { last } = loaded ?? {};
   // A schedule's later nights queue behind its open run.
-  const open = (runs ?? []).flatMap(({ state, date, isByCommand }) =>
-    state === "failed" || date === null || (isByCommand && state === "held") ? [] : checkedTime(job, date),
+  const open = (runs ?? []).flatMap(({ state, date, byCommand }) =>
+    state === "failed" || date === null || (byCommand && state === "held") ? [] : checkedTime(job, date),
   );
   const isToCome = (night: string): boolean =>
     open.some((date) => night === date || (night > date && date > (last?.night ?? "")));
@@ -75,13 +75,13 @@ function notesOn(job: Job, { runs, missing, schedule }: Omit<JobStatus, "notes">
   return notes;
 }
 
-function notesOnRun(job: string, { id, state, date, at, reasons, until, hold, isByCommand }: RunStatus): string[] {
+function notesOnRun(job: string, { id, state, date, at, reasons, until, hold, byCommand }: RunStatus): string[] {
   const when = until ? `until ${minuteText(until)}` : `${state === "running" ? "since" : "at"} ${minuteText(at)}`;
   const wayOut = {
-    held: isByCommand
+    held: byCommand
       ? ["To accept these changes, run it again with --force."]
       : [`To accept these changes: ${approveCommand(id, hold)}`],
-    failed: isByCommand ? [] : [`To run it again: ${triggerCommand(job, date)}`],
+    failed: byCommand ? [] : [`To run it again: ${triggerCommand(job, date)}`],
     waiting: [],
     running: [],
   }[state];

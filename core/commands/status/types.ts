@@ -37,5 +37,5 @@ export interface RunStatus {
   readonly until?: string;
   readonly hold?: string;
   /** It is a run of `keytrail run` or `backfill`, which nobody can approve. */
-  readonly isByCommand?: boolean;
+  readonly byCommand?: boolean;
 }
