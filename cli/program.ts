@@ -97,7 +97,7 @@ export function program(): Command {
   onJob("review", "list the latest night's doubtful links and unlinked ids, as CSV")
     .option("--suggest", "add a likely partner for unlinked ids, from their names and codes")
     .option(...raw)
-    .action(lazily(() => import("./commands/export.ts"), "review"));
+    .action(lazily(() => import("./commands/review.ts"), "review"));
   onFolder("ui", "serve a page on which to settle doubtful links and unlinked ids")
     .option("--port <number>", "on 127.0.0.1 (default: a free one)")
     .action(lazily(() => import("./commands/ui.ts"), "ui"));

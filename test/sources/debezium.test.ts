@@ -210,6 +210,14 @@ test("files of deletes or truncates lack no column, and a column may come in mid
   await expect(project.run("2024-02-05")).rejects.toThrow('is missing columns that the table has: "v"');
 });
 
+test("an event is not taken for filtered because the value that where tests was not sent", async () => {
+  const project = await newProject({ ...FEED, source: { ...FEED.source, where: { v: "A" } }, onBadRow: "skip" });
+  project.write("cdc/a", event("c", 1, { id: 1, v: "A", w: 1 }), event("u", 2, { id: 1, v: UNSENT, w: 2 }));
+  const { changes, warnings } = await project.run("2024-02-01");
+  expect(changes.rejected).toBe(1);
+  expect(warnings.join("\n")).toContain('does not send "v", so take that column out of where');
+});
+
 test("another table's feed, a missing key and a job with no format stop the run", async () => {
   const project = await newProject(FEED);
   const other = event("c", 2, { id: 2 }, { source: { table: "orders" } });

@@ -116,6 +116,7 @@ export class EventRows {
       if (!after.has(cell.place)) continue;
       if (!this.placeholders.isAt(after, cell.place, bytes)) this.writeValue(after, cell, bytes);
       else if (cell.isKey) throw new BadEvent(`does not send its key ${quoted(cell.name)}`);
+      else if (cell.keeps) throw new BadEvent(`does not send ${quoted(cell.name)}, so take that column out of where`);
       else unsent = [...(unsent ?? []), tidied(cell.name)];
     }
     if (unsent) writer.setText(UNSENT, JSON.stringify(unsent));
