@@ -3,7 +3,7 @@ import { withdrawNight } from "../../core/commands/withdraw.ts";
 import { checkedTime, checkTime } from "../../core/model/job/run-date.ts";
 import { changesText } from "../../core/model/runs.ts";
 import { isoOf } from "../../core/model/time/calendar.ts";
-import { counted, listed, quoted } from "../../core/model/wording.ts";
+import { counted, grouped, listed, quoted } from "../../core/model/wording.ts";
 import { print, printJson, warn } from "../output/print.ts";
 import { type JobContext, withJob } from "../with-job.ts";
 
@@ -29,7 +29,7 @@ async function reverse({ job, database }: JobContext, { dryRun = false, json }: 
   const what = `run ${run.id}, the ${run.action === "withdraw" ? "withdrawal" : "load"} of ${run.night}`;
   print(
     `${dryRun ? "Would undo" : "Undid"} ${what}, which had ${changesText(run.changes)}.`,
-    `In ${table}: ${counted(rows.removed, "row")} removed, ${rows.updated} set back, ${rows.restored} restored.`,
+    `In ${table}: ${counted(rows.removed, "row")} removed, ${grouped(rows.updated)} set back, ${grouped(rows.restored)} restored.`,
   );
   if (droppedColumns.length > 0) print(`The columns that it added go with it: ${listed(droppedColumns.map(quoted))}.`);
   if (quietNights.length > 0)

@@ -2,6 +2,7 @@ import type { Totals } from "../dataflow/summary.ts";
 import { isWhole } from "../history/window.ts";
 import type { JobKind } from "../kinds/job-kind.ts";
 import { kindOf } from "../kinds/kind-of.ts";
+import type { Job } from "../model/job/schema.ts";
 import type { InputRecord } from "../model/runs.ts";
 import { grouped, listed } from "../model/wording.ts";
 import type { Plan } from "./manifest.ts";
@@ -16,6 +17,11 @@ export function emptySources({ guard }: JobKind, inputs: readonly InputRecord[])
     .map(({ label, filtered }) =>
       filtered ? `${label} has no rows that the job's filters keep, of ${grouped(filtered)}.` : `${label} has no rows.`,
     );
+}
+
+/** With this many keys in force, no change to `touched` of them is over a limit. */
+export function keysPastLimits({ guard }: Job, touched: number): number {
+  return guard === false ? 0 : Math.ceil((100 * touched + 1) / Math.min(guard.maxClosed, guard.maxChanged));
 }
 
 /** Why a change set must wait for a person. None means that it may be written. */

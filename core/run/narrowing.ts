@@ -22,10 +22,11 @@ import { countOpen, type OpenCounts, readChecksum } from "../postgres/table/chec
 import type { KeyList } from "../postgres/table/stored-rows.ts";
 import { hasTable, type Target } from "../postgres/target.ts";
 import { flowOf, historiesOf, needsWholePast, type RunFlow } from "./flow.ts";
+import { keysPastLimits } from "./guard.ts";
 import type { Manifest, Plan, StoredState } from "./manifest.ts";
 
 /** A key looked up costs about twenty read in bulk. Past a twentieth of the table, or this many, all are read. */
-const [SHARE_OF_TABLE, FEW_KEYS, MOST_KEYS] = [1 / 20, 10_000, 500_000];
+const [LOOK_UP_COST, FEW_KEYS, MOST_KEYS] = [20, 10_000, 500_000];
 /** Fewer events than this are looked up sooner than a large table's checksum is read. */
 const MANY_EVENTS = 50_000;
 const LAST_SKIPPED = input("last_skipped");
@@ -151,14 +152,20 @@ export async function narrowed(
     : window.by === "event" || onlyAdds;
   if (!isEnough) return { checksums };
 
-  const open = found?.open ?? (await countOpen(tx, target.table, plan.schema));
-  const most = Math.min(MOST_KEYS, Math.max(FEW_KEYS, open.keysInForce * SHARE_OF_TABLE));
+  const histories = narrowable(plan).map((one) => ({ ...one, touched: (narrowing.touched[one.id] as Touched).keys }));
+  let touchedKeys = 0;
+  for (const { touched } of histories) touchedKeys = Math.max(touchedKeys, await workspace.count(touched));
+  if (touchedKeys > MOST_KEYS) return { checksums };
+
+  // A night reports its unchanged keys. Events need only as much of the count as the two shares can turn on.
+  const upTo = Math.max(touchedKeys * LOOK_UP_COST, keysPastLimits(plan.job, touchedKeys));
+  const open =
+    found?.open ?? (await countOpen(tx, target.table, plan.schema, window.by === "event" ? upTo : undefined));
+  if (touchedKeys > FEW_KEYS && touchedKeys * LOOK_UP_COST > open.keysInForce) return { checksums };
+
   const keys: Partial<Record<HistoryId, KeyList[]>> = {};
-  for (const { id, schema } of narrowable(plan)) {
-    const touched = (narrowing.touched[id] as Touched).keys;
-    if ((await workspace.count(touched)) > most) return { checksums };
+  for (const { id, schema, touched } of histories)
     keys[id] = (await workspace.all<{ list: KeyList }>(keyLists(schema, touched))).map(({ list }) => list);
-  }
   return { checksums, open, keys };
 }
 

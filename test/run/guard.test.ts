@@ -45,6 +45,19 @@ test("the shares changed and skipped have limits too, and guard: false has none"
   expect(await holdsOf(project, ...night)).toEqual([]);
 });
 
+test("a few events are held against all the keys in force, though a run that is far within its limits counts only some", async () => {
+  const project = await newProject({ dateColumn: "at", deleteWhen: { v: "gone" } });
+  await project.night("2024-01-01", "id,v,w,at", ...rows(1000, (id) => `${id},A,1,2024-01-01`));
+  const holdsAt = (guard, v) => {
+    project.set({ guard });
+    return holdsOf(project, "id,v,w,at", ...rows(6, (id) => `${id},${v},2,2024-01-02`));
+  };
+  for (const maxClosed of ["20%", "0.7%", "0.6%"]) expect(await holdsAt({ maxClosed }, "gone")).toEqual([]);
+  for (const maxClosed of ["0.59%", "0%"])
+    expect(await holdsAt({ maxClosed }, "gone")).toEqual([expect.stringMatching(/^6 of 1,000 keys .* closed/)]);
+  expect(await holdsAt({ maxChanged: "0.5%" }, "A")).toEqual([expect.stringMatching(/^6 of 1,000 keys .* change/)]);
+});
+
 test("a crosswalk counts closed links, not unlinked ids or rows with no code", async () => {
   const project = await newProject({ ...CROSSWALK, onBadRow: "skip" });
   const coded = (count) => ["id,textcode", ...rows(count, (id) => `${id},c${id}`)];

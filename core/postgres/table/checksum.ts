@@ -59,12 +59,17 @@ export async function readChecksum(
   return { checksum: String(empty + BigInt(sum)), open };
 }
 
-/** The index of open versions answers this alone, where the table has been vacuumed. */
-export async function countOpen(tx: Transaction, table: TableName, schema: TableSchema): Promise<OpenCounts> {
+/** It stops counting at `upTo`. The index of open versions answers this alone, where the table has been vacuumed. */
+export async function countOpen(
+  tx: Transaction,
+  table: TableName,
+  schema: TableSchema,
+  upTo = Infinity,
+): Promise<OpenCounts> {
   const { isOpen, isLink } = conditions(schema);
-  return tx.one<OpenCounts>(
-    `select count(*) as "keysInForce", count(*) filter (where ${isLink}) as "guardedKeys" from ${sqlName(table)} where ${isOpen}`,
-  );
+  return tx.one<OpenCounts>(`
+    select count(*) as "keysInForce", count(*) filter (where is_link) as "guardedKeys"
+    from (select ${isLink} as is_link from ${sqlName(table)} where ${isOpen} limit ${Number.isSafeInteger(upTo) ? upTo : "all"}) open`);
 }
 
 function conditions(schema: TableSchema): Record<"isOpen" | "isLink", string> {
