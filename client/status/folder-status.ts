@@ -46,11 +46,11 @@ export async function folderStatus(
     // In this order, a run that ends meanwhile is in the list or in the ledger.
     const ledgers = await readLedgers(servers, definitions, noting);
     const statuses: JobStatus[] = [];
-    for (const job of definitions) {
+    for (const { job, path } of jobs.values()) {
       const loaded = ledgers.get(job.name);
       const asked = runs && listed && Promise.all([runsToShow(runs, job, listed, loaded), scheduleOf(runs, job)]);
       const [shown, schedule] = (await asked?.catch(noting)) ?? [];
-      const facts = { loaded, runs: shown, schedule, now, recent };
+      const facts = { path, loaded, runs: shown, schedule, now, recent };
       try {
         statuses.push(jobStatus(job, facts));
       } catch (error) {

@@ -81,6 +81,6 @@ export function triggerCommand(job: string, date: string | null): string {
   return `keytrail trigger ${shellWord(job)}${date === null ? "" : ` --date ${shellWord(date)}`}`;
 }
 
-function shellWord(text: string): string {
+export function shellWord(text: string): string {
   return /^[\w.:+/-]+$/.test(text) ? text : `'${printable(text).replaceAll("'", "'\\''")}'`;
 }

@@ -18,6 +18,7 @@ const january = (...days) => days.map((day) => `2024-01-${String(day).padStart(2
 function statusAt(time, keys, nights, facts = {}) {
   const [job, now] = [jobWith(keys), Date.parse(time)];
   return jobStatus(job, {
+    path: "my jobs/t.yaml",
     loaded: ledger(job, nights),
     runs: [],
     schedule: undefined,
@@ -40,6 +41,9 @@ test("the missing nights are those that the schedule would have loaded, and only
     state: "missing",
     needsPerson: true,
     missing: january(8),
+    notes: expect.arrayContaining([
+      expect.stringContaining("keytrail backfill 'my jobs/t.yaml' --from 2024-01-08 --to 2024-01-08"),
+    ]),
   });
   const monthly = { schedule: { cron: "0 4 1 * *" } };
   expect(statusAt("2024-02-20", monthly, january(1))).toMatchObject({ needsPerson: true, missing: ["2024-02-01"] });

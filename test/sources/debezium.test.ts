@@ -229,6 +229,7 @@ test("another table's feed, a missing key and a job with no format stop the run"
   await expect(run(other)).rejects.toThrow('cdc/b: it has an event of the table "shop.public.orders"');
   await expect(run(event("c", 1, { id: 1 }), other)).rejects.toThrow("cdc/b, line 2: it has an event of the table");
   await expect(run(event("c", 2, { sku: 2 }))).rejects.toThrow('the events have no column "id"');
+  await expect(run(event("c", 2, { "shop.public.items.Value": { id: 2 } }))).rejects.toThrow("JsonConverter");
   await expect(run(event("d", 2, { id: null, sku: 2 }))).rejects.toThrow(
     'line 1: the delete does not have the key "id"',
   );

@@ -31,7 +31,7 @@ export async function explainLink(tx: Transaction, _: Engine, question: Question
   }
   if (told.length > 0) return told.slice(1);
   throw new InputError(
-    `Table ${displayName(loaded.table)} has never had the ${only === undefined ? "" : `${only} `}id ${quoted(id)}.\n` +
+    `Table ${displayName(loaded.table)} has no version of the ${only === undefined ? "" : `${only} `}id ${quoted(id)}.\n` +
       "Ids are text: 007 is not 7. An id that only colliding aliases name is not stored.",
   );
 }

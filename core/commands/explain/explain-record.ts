@@ -40,7 +40,7 @@ export async function explainRecord(tx: Transaction, _: Engine, { job, parts, si
   const own = await recordVersions(tx, loaded, [record]);
   if (own.length === 0) {
     const hint = record.isListed ? "Ids are text: 007 is not 7." : `The job's systems are ${systems}.`;
-    throw new InputError(`Table ${displayName(loaded.table)} has never had the ${calledRecord(record)}.\n${hint}`);
+    throw new InputError(`Table ${displayName(loaded.table)} has no version of the ${calledRecord(record)}.\n${hint}`);
   }
   const pasts = await entityPasts(
     tx,

@@ -2,13 +2,15 @@ import { checkedTime } from "../../model/job/run-date.ts";
 import type { Job } from "../../model/job/schema.ts";
 import { datedPaths } from "../../model/job/sources-of.ts";
 import { nextFiring } from "../../model/job/timetable.ts";
-import { approveCommand, triggerCommand } from "../../model/notice.ts";
+import { approveCommand, shellWord, triggerCommand } from "../../model/notice.ts";
 import { isoOf, minuteText } from "../../model/time/calendar.ts";
 import { counted, printable } from "../../model/wording.ts";
 import type { LoadedNights } from "./loaded-nights.ts";
 import type { JobStatus, RunStatus } from "./types.ts";
 
 export interface JobFacts {
+  /** Of its job file. */
+  readonly path: string;
   /** Undefined if its database could not be asked. */
   readonly loaded: LoadedNights | undefined;
   /** Undefined if Temporal could not be asked. */
@@ -19,7 +21,7 @@ export interface JobFacts {
   readonly recent: number;
 }
 
-export function jobStatus(job: Job, { loaded, runs, schedule, now, recent }: JobFacts): JobStatus {
+export function jobStatus(job: Job, { path, loaded, runs, schedule, now, recent }: JobFacts): JobStatus {
   const { last } = loaded ?? {};
   // A schedule's later nights queue behind its open run.
   const open = (runs ?? []).flatMap(({ state, date, byCommand }) =>
@@ -52,12 +54,12 @@ export function jobStatus(job: Job, { loaded, runs, schedule, now, recent }: Job
     missing: missing.map(({ date }) => isoOf(date)),
     runs: runs ?? [],
   } as const;
-  return { ...status, notes: notesOn(job, status) };
+  return { ...status, notes: notesOn(job, path, status) };
 }
 
 const SHOWN_NIGHTS = 8;
 
-function notesOn(job: Job, { runs, missing, schedule }: Omit<JobStatus, "notes">): string[] {
+function notesOn(job: Job, path: string, { runs, missing, schedule }: Omit<JobStatus, "notes">): string[] {
   const notes = runs.flatMap((run) => notesOnRun(job.name, run));
   if (missing.length > 0) {
     const which =
@@ -66,7 +68,7 @@ function notesOn(job: Job, { runs, missing, schedule }: Omit<JobStatus, "notes">
         : missing.join(", ");
     const isDated = datedPaths(job).length > 0;
     const command = isDated
-      ? `keytrail backfill JOB --from ${missing[0]} --to ${missing.at(-1)}`
+      ? `keytrail backfill ${shellWord(path)} --from ${missing[0]} --to ${missing.at(-1)}`
       : triggerCommand(job.name, null);
     notes.push(`missing: ${which}`, `  To load ${isDated ? "those whose files exist" : "today's rows"}: ${command}`);
   }

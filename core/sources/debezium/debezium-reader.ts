@@ -31,7 +31,9 @@ export async function openDebezium(engine: Engine, request: SourceRequest, file:
   if (lacking !== undefined) {
     throw new InputError(
       `${label}: the events have no column ${quoted(lacking)}. Their columns are ${listed(own.map(quoted), 20)}.\n` +
-        "Correct key in the job file, or check that this is the right table's feed.",
+        (own.length === 1 && own[0]?.endsWith(".Value")
+          ? "That is how an Avro consumer prints events. Have the sink write them with Kafka Connect's JsonConverter."
+          : "Correct key in the job file, or check that this is the right table's feed."),
     );
   }
 

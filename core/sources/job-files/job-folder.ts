@@ -17,7 +17,7 @@ interface BrokenJob {
 }
 
 export interface JobFolder {
-  readonly jobs: ReadonlyMap<string, JobFile>;
+  readonly jobs: ReadonlyMap<string, JobFile & { readonly path: string }>;
   readonly broken: readonly BrokenJob[];
 }
 
@@ -28,7 +28,7 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
       `${printable(folder)}: not a folder that can be read (${code}). Give the folder of the job files.`,
     );
   });
-  const jobs = new Map<string, JobFile>();
+  const jobs = new Map<string, JobFile & { path: string }>();
   const paths = new Map<string, string>();
   const broken: BrokenJob[] = [];
   for (const entry of entries.filter((name) => /^[^.].*\.(ya?ml|json)$/i.test(name)).sort()) {
@@ -38,7 +38,7 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
       const { name } = jobFile.job;
       const twin = paths.get(name);
       paths.set(name, path);
-      if (twin === undefined) jobs.set(name, jobFile);
+      if (twin === undefined) jobs.set(name, { ...jobFile, path });
       else {
         jobs.delete(name);
         broken.push({
@@ -56,11 +56,9 @@ export async function readJobFolder(folder: string): Promise<JobFolder> {
       broken.push({ names: [...written, parse(entry).name], message: messageOf(error), notify: notifyKeysIn(text) });
     }
   }
-  const misordered = [...jobs.values()].flatMap(({ job }) => {
+  const misordered = [...jobs.values()].flatMap(({ job, path }) => {
     const fault = orderFault(job, { jobs, broken });
-    return fault
-      ? { names: [job.name], message: `${printable(paths.get(job.name) as string)}: ${fault}`, notify: job.notify }
-      : [];
+    return fault ? { names: [job.name], message: `${printable(path)}: ${fault}`, notify: job.notify } : [];
   });
   for (const { names } of misordered) jobs.delete(names[0] as string);
   return { jobs, broken: [...broken, ...misordered] };

@@ -34,5 +34,5 @@ test("explain tells an id's links and reasons over time, after a late night and 
     '  primary name: "Ash"',
   ]);
   expect(one.out).toMatch(/^t, secondary id "1"/);
-  expect(unknown).toMatchObject({ code: 2, err: expect.stringContaining('never had the id "01"') });
+  expect(unknown).toMatchObject({ code: 2, err: expect.stringContaining('has no version of the id "01"') });
 });
