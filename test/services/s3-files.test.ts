@@ -3,6 +3,7 @@ import { strToU8, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { lookForInputs } from "../../activities/look-for-inputs.ts";
 import { datedFilesExist } from "../../core/sources/files/dated-files.ts";
+import { guess, times, word } from "../commands/init/guess.ts";
 import { newProject } from "../support/project.ts";
 import { placeObject } from "./bucket.ts";
 
@@ -33,6 +34,24 @@ test("a prefix, a pattern and a zip on S3 are read as they are on disk", async (
     [false],
   ]);
   await expect(job.run("2024-01-02")).rejects.toThrow("no such file");
+});
+
+test("init guesses a job from an object and a pattern on S3", async () => {
+  const root = randomUUID();
+  const csv = (header, row) => `${[header, ...times(30, row)].join("\n")}\n`;
+  const crm = await placeObject(
+    `${root}/crm.csv`,
+    csv("id,vat,name", (n) => `c${n},NO${7000 + n},${word(n)}`),
+  );
+  await placeObject(
+    `${root}/billing/1.csv`,
+    csv("account,tax,firm", (n) => `b${n},NO${7000 + n},${word(n)} AS`),
+  );
+  const billing = `s3://bucket/${root}/billing/*.csv`;
+  expect((await guess({}, [crm, billing])).job).toMatchObject({
+    primary: { path: crm, name: "name" },
+    secondary: { path: billing, name: "firm" },
+  });
 });
 
 test("a marker on S3 is waited for, and then the objects of a pattern, until no more come", async () => {
