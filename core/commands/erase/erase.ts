@@ -63,7 +63,8 @@ export async function eraseKey(database: Database, engine: Engine, store: Store,
       columns,
     );
     await markIfEmpty(tx, table, past.standing);
-    await recordErasure(tx, owner, { action: "erase", rows: rows.table, bar: subject.bar });
+    // A rollback would not give the number back, and the list of runs would seem to lack one.
+    if (!dryRun) await recordErasure(tx, owner, { action: "erase", rows: rows.table, bar: subject.bar });
     await analyzeLedger(tx);
 
     // Before the commit too, so that an erasure is never on record while the store cannot be reached.

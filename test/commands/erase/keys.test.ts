@@ -21,6 +21,7 @@ describe("an erased key", () => {
     const rehearsed = await project.erase("person7", { dryRun: true });
     expect(await traces(project, SECRET)).toEqual(before);
     expect(await project.erase("person7")).toEqual(rehearsed);
+    expect(await project.sql("select max(id) from keytrail.runs")).toEqual(["5"]);
     expect(rehearsed).toMatchObject({ rows: { table: 3 }, runFolders: 4, warnings: [] });
     expect(await traces(project, SECRET)).toEqual([]);
     expect(
