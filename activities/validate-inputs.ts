@@ -67,6 +67,7 @@ async function readSources(
       defaultDatabaseUrl,
     });
     const reader = new InputReader(workspace, locate, job.onBadRow, dayOfRun(date, zoneOf(job)));
+    reader.database = database;
     reader.warnings.push(...lateness);
     const { plan, totals } = await readInputs(reader, files, { job, date, ...destination });
 

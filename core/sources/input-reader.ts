@@ -9,10 +9,12 @@ import type { FileRecord, InputRecord } from "../model/runs.ts";
 import { literal } from "../model/sql.ts";
 import { dayOf } from "../model/time/calendar.ts";
 import { counted, printable } from "../model/wording.ts";
+import type { Database } from "../postgres/driver/database.ts";
 import { withDigests } from "./files/feed-files.ts";
 import { openSource } from "./open-source.ts";
 import { withFilter } from "./picks.ts";
 import type { ColumnPick, NewestRow, OpenSource, SourceRequest } from "./source.ts";
+import { respellPrinted } from "./typing/printed-values.ts";
 
 const FILES_IN_RECORD = 5;
 
@@ -48,6 +50,8 @@ export class InputReader {
   readonly rejects: Relation[] = [];
   rejected = 0;
   bars: readonly Bar[] = [];
+  /** The table's database, which reads the values of its printed types. */
+  database?: Database;
   /** The sources, and the files among many, that have rows and no good one. */
   readonly allBad: string[] = [];
   readonly badFiles: string[] = [];
@@ -84,9 +88,14 @@ export class InputReader {
     const read: OpenInput["read"] = async (picks, keys) => {
       const rows = input(`read_${this.inputs.length}_${role.replace(/\W/g, "_")}`);
       const all = withFilter(opened, picks, source.where, `${role}.where`);
-      const { digest, filtered, barred, files, ...loaded } = await this.workspace.load(rows, (name) =>
-        load(name, all, { bars: this.bars, keys }),
-      );
+      const { digest, filtered, barred, files, ...loaded } = await this.workspace.load(rows, async (name) => {
+        const database = all.some(({ type }) => type.printed) ? this.database : undefined;
+        const table = database ? `${name}_as_spelled` : name;
+        const found = await load(table, all, { bars: this.bars, keys });
+        const spelled = { table, picks: all, columns: opened.columns, timeZone: source.timeZone ?? "UTC" };
+        if (database) await respellPrinted(this.workspace.engine, database, spelled, name);
+        return found;
+      });
       this.inputs.push({
         ...{ role, label: opened.label, digest, rows: loaded.rows },
         ...(filtered > 0 && { filtered }),

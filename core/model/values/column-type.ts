@@ -29,6 +29,16 @@ export const DECLARED_TYPES = [
 
 export type DeclaredType = (typeof DECLARED_TYPES)[number];
 
+const RANGES = ["int4", "int8", "num", "date", "ts", "tstz"] as const;
+
+/** Types of an adopted table that PostgreSQL is asked to read. Each comes back whole from the JSON that the ledger keeps. */
+export const PRINTED_TYPES = [
+  ...(["interval", "timetz", "inet", "cidr", "macaddr", "macaddr8", "point", "tsvector"] as const),
+  ...RANGES.flatMap((of) => [`${of}range`, `${of}multirange`] as const),
+];
+
+export type PrintedType = (typeof PRINTED_TYPES)[number];
+
 /**
  * What a column can hold: a declared type, or the narrower type of an adopted table's column.
  *
@@ -58,6 +68,8 @@ export interface ColumnType {
   readonly labels?: readonly string[];
   /** text: a `char(n)` that is an array's item, whose spaces at the end do not count; or a `bytea`, as `\x00ff`. */
   readonly form?: "padded" | "bytes";
+  /** text: a value of this type, as PostgreSQL prints it. */
+  readonly printed?: PrintedType;
   /** numeric: the most digits in all. */
   readonly precision?: number;
   /** numeric, time, timestamp and timestamptz: the most digits after the point. */

@@ -1,5 +1,5 @@
 import { respelledArraySql } from "../../model/values/arrays.ts";
-import { type ColumnType, isJson } from "../../model/values/column-type.ts";
+import { type ColumnType, isJson, PRINTED_TYPES } from "../../model/values/column-type.ts";
 
 /** A column's type as the catalog has it, with domains seen through. */
 export interface CatalogType {
@@ -25,11 +25,12 @@ const PLAIN: Readonly<Record<string, ColumnType["kind"]>> = {
   json: "json",
 };
 
-/** Undefined for a type whose values keytrail could not compare without asking PostgreSQL. */
+/** Undefined for a type whose values keytrail cannot compare. */
 export function fromCatalog({ base, modifier, labels, isArray }: CatalogType): ColumnType | undefined {
   if (isArray) {
     const item = fromCatalog({ base, modifier, labels });
-    return item && { kind: "array", item: base === "bpchar" ? { ...item, form: "padded" } : item };
+    if (item === undefined || item.printed) return undefined;
+    return { kind: "array", item: base === "bpchar" ? { ...item, form: "padded" } : item };
   }
   if (labels !== null) return { kind: "text", labels };
   const unbounded = modifier < 0;
@@ -51,6 +52,9 @@ export function fromCatalog({ base, modifier, labels, isArray }: CatalogType): C
     case "timestamptz":
       return unbounded ? { kind: base } : { kind: base, scale: modifier };
     default: {
+      const printed = PRINTED_TYPES.find((name) => name === base);
+      // With a precision, PostgreSQL would round.
+      if (printed) return unbounded ? { kind: "text", printed } : undefined;
       const kind = Object.hasOwn(PLAIN, base) ? PLAIN[base] : undefined;
       return kind && { kind };
     }
@@ -66,6 +70,8 @@ export function sqlType({ kind, item }: ColumnType): string {
 /** A stored value as canonical text. Floating-point text differs between the two databases: see `canonicalFloats`. */
 export function storedText(column: string, type: ColumnType): string {
   if (type.kind === "numeric") return `trim_scale(${column})::text`;
+  // A cast to text is not always what PostgreSQL prints: it adds /32 to an address.
+  if (type.printed) return `nullif(concat(${column}), '')`;
   if (isJson(type)) return withoutLastZeros(`${column}::jsonb::text`);
   if (type.item === undefined) return `${column}::text`;
   if (isJson(type.item)) {

@@ -76,10 +76,11 @@ export function schemaOver(
   const fixedNames = new ByColumn((spec.fixedColumns ?? []).map((name) => [inTable(name), name]));
   const column = (wanted: string, positional: string): Column => {
     const { name, type, sqlType, required } = find(wanted);
-    if (type === undefined) {
+    const isPlainValue = spec.fixedColumns === undefined && !positional.startsWith("k");
+    if (type === undefined || (type.printed && !isPlainValue)) {
       throw new InputError(
-        `${place}: the column ${quoted(name)} has type ${sqlType}, whose values keytrail cannot compare.\n` +
-          "Change its type to text; or give it a default and leave it out with columns, and PostgreSQL fills it.",
+        `${place}: the column ${quoted(name)} has type ${sqlType}, whose values keytrail cannot compare${type ? " in such a column" : ""}.\n` +
+          `Change its type to text${isPlainValue ? "; or give it a default and leave it out with columns, and PostgreSQL fills it" : ""}.`,
       );
     }
     if (type.kind === "json" && positional.startsWith("k")) {

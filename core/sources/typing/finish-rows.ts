@@ -16,11 +16,11 @@ import { withoutBarred } from "./barred-rows.ts";
 import { checkKeys, refuseOutgrown, warnOfNullWords } from "./check-values.ts";
 import { withConditions } from "./conditions.ts";
 import { warnOfEventAssumptions } from "./event-assumptions.ts";
+import { misfitSql } from "./misfit.ts";
 import { settleIfPlain } from "./plain-values.ts";
 import { settleStyles } from "./settle-style.ts";
 import { type TextRows, whichHold } from "./text-rows.ts";
 
-const LONGEST_QUOTE = 40;
 /** Up to about this many rows, planning the SQL for rare spellings takes longer than finding that there are none. */
 const FEW_ROWS = 50_000;
 
@@ -111,7 +111,7 @@ async function typedSql(rows: TextRows, styles: readonly Style[]): Promise<strin
     // A marker in a typed code column is no misfit: the crosswalk counts it.
     const marker = isCode ? `when ${isMarker(text)} then ${unmarkedSql(text)}` : "";
     const canonical = canonicalSql(text, type, styles[index] as Style, common[index] === true);
-    const misfit = `'has "' || ${briefSql(text)} || ${literal(`" in column ${name}, which is not ${described(type, styles[index])}`)}`;
+    const misfit = misfitSql(text, name, described(type, styles[index]));
     typed.push(`case ${marker} when ${text} is not null then ${canonical} end as typed_${text}`);
     problems.push(`case when typed_${text} is null and ${text} is not null then ${misfit} end`);
   }
@@ -146,9 +146,4 @@ function boundSql(text: string): string {
   return `case when ${matches(text, "\\x00?(9999-12-31.+|\\+?[Ii]nfinity)")} then ${EXACT_MARK_SQL} || '9999-12-31'
     when ${matches(text, "\\x00?(0001-01-01.+|-[Ii]nfinity)")} then ${EXACT_MARK_SQL} || '0001-01-01'
     when strlen(${text}) > 24 then regexp_replace(${text}, '(:\\d\\d[.,]\\d{6})\\d+', '\\1') else ${text} end`;
-}
-
-function briefSql(text: string): string {
-  const bare = unmarkedSql(text);
-  return `if(length(${bare}) > ${LONGEST_QUOTE}, left(${bare}, ${LONGEST_QUOTE}) || '…', ${bare})`;
 }
