@@ -1,4 +1,5 @@
 import { randomBytes } from "node:crypto";
+import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import {
   ApplicationFailure,
@@ -82,6 +83,8 @@ export class Runs {
   async result(id: string, watch?: Watch): Promise<RunResult> {
     const done = new AbortController();
     const signal = AbortSignal.any([done.signal, this.closing.signal]);
+    // Temporal's SDK leaves a listener here for each long poll, so Node would warn of a leak a few minutes into a hold.
+    setMaxListeners(Infinity, signal);
     try {
       return await Promise.race([this.outcome(id, signal), this.follow(id, signal, watch)]);
     } catch (error) {

@@ -1,5 +1,6 @@
 import { once } from "node:events";
-import { afterEach, beforeEach, expect, test } from "vitest";
+import { WorkflowClient } from "@temporalio/client";
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { newSite, numbered, type Site, until } from "../support/site.ts";
 
 const PACKAGE = new URL("../../dist/client/index.js", import.meta.url).href;
@@ -108,4 +109,20 @@ test("a failure that waiting cannot mend says so to the caller", async () => {
   await site.serve();
   const run = (await site.connect()).run({ job: "t", date: "2024-01-01" });
   await expect(run).rejects.toMatchObject({ name: "ServiceError", retryable: false });
+});
+
+test("a wait of many long polls brings no warning from Node", async () => {
+  site.night("t", "2024-01-01", ["1,A"]);
+  await site.serve();
+  const keytrail = await site.connect();
+  const { result } = WorkflowClient.prototype;
+  const polls = vi.spyOn(WorkflowClient.prototype, "result").mockImplementation(async function (...args) {
+    for (let poll = 0; poll < 20; poll++) await this.workflowService.getSystemInfo({});
+    return result.apply(this, args);
+  });
+  const warn = vi.spyOn(process, "emitWarning");
+  onTestFinished(() => void vi.restoreAllMocks());
+  expect((await keytrail.run({ job: "t", date: "2024-01-01" })).status).toBe("applied");
+  expect(polls).toHaveBeenCalled();
+  expect(warn).not.toHaveBeenCalled();
 });
