@@ -91,7 +91,10 @@ describe("an existing table", () => {
       /has grain: day.*Set grain: timestamp/s,
     ],
     ["create table t (id text, v text, valid_from date, valid_to date)", /no column "from_date".*target.rename/s],
-    ["create table t (id text, v point, from_date date, to_date date)", /type point/],
+    [
+      "create table t (id text, v money, from_date date, to_date date)",
+      /type money, whose values keytrail cannot compare/,
+    ],
     ["create table t (id text, v text check (v = 'B'), from_date date, to_date date)", /refused the change.*t_v_check/],
     ["create view t as select 1 as id", /is not a table/],
   ])("made by %s is refused with the way out", async (definition, message) => {
