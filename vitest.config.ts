@@ -10,14 +10,16 @@ export const SERVICES = [
   "test/worker/embedded/{postgres,temporal}.test.ts",
   "test/faults/{crash,outages}.test.ts",
 ];
-/** These play many runs each, most of them against a model. */
+/** These play many runs each, against a model or through a long example. */
 export const LONG = [
   "test/history/property/*.test.ts",
-  "test/{history/events,link}/property.test.ts",
+  "test/history/events/*.test.ts",
+  "test/link/{codes,property}.test.ts",
   "test/link/entities/{groups,ids}.test.ts",
   "test/commands/erase/*.test.ts",
   "test/commands/init/runs.test.ts",
-  "test/{run/retention,commands/review/details,faults/sample}.test.ts",
+  "test/commands/review/{details,queue}.test.ts",
+  "test/{run/retention,faults/sample}.test.ts",
 ];
 /** These have a configuration and a command of their own. */
 const APART = [...SERVICES, ...LONG, "test/ui/**"];
