@@ -14,12 +14,14 @@ export const SERVICES = [
 export const LONG = [
   "test/history/property/*.test.ts",
   "test/history/events/*.test.ts",
+  "test/history/printed-types.test.ts",
   "test/link/{codes,property}.test.ts",
   "test/link/entities/{groups,ids}.test.ts",
   "test/commands/erase/*.test.ts",
   "test/commands/init/runs.test.ts",
   "test/commands/review/{details,queue}.test.ts",
-  "test/{run/retention,faults/sample}.test.ts",
+  "test/run/{adoption,current-flag,damaged-input,moving-from-dbt,retention}.test.ts",
+  "test/faults/sample.test.ts",
 ];
 /** These have a configuration and a command of their own. */
 const APART = [...SERVICES, ...LONG, "test/ui/**"];
