@@ -90,3 +90,18 @@ test("dev runs everything from the home folder, where other commands find it, an
   expect(ended.stdout + ended.stderr).not.toContain(password);
   await expect(fetch(ui)).rejects.toThrow();
 });
+
+test.each([
+  ["calls exit", "process.exit(2)"],
+  ["runs out of work", "process.exitCode = 2"],
+])("a process that %s lets its step thread load DuckDB first, and keeps its exit code", async (_, ending) => {
+  const program = `
+    import { prepareThread } from "${new URL("../../dist/worker/threads/in-threads.js", import.meta.url)}";
+    const hasDuckDB = () => process.report.getReport().sharedObjects.some((file) => file.endsWith("duckdb.node"));
+    console.log(hasDuckDB());
+    prepareThread();
+    process.on("exit", () => console.log(hasDuckDB()));
+    ${ending};`;
+  const { ended } = site.node(["--input-type=module", "--eval", program]);
+  expect(await ended).toEqual({ code: 2, stdout: "false\ntrue\n", stderr: "" });
+});

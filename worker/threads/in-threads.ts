@@ -11,6 +11,14 @@ import {
 
 /** Threads last as long as the process, and do not keep it alive while they are idle. */
 const idle = new Set<Worker>();
+/** Each thread sets its flag once its code has loaded. */
+const loadedFlags = new Map<Worker, Int32Array>();
+const LONGEST_LOAD_MS = 10_000;
+
+// Node ends its threads as it exits. One that is then loading DuckDB aborts the process, and the exit code is lost.
+process.on("exit", () => {
+  for (const loaded of loadedFlags.values()) Atomics.wait(loaded, 0, 0, LONGEST_LOAD_MS);
+});
 
 /** Has a thread load the steps' code while the caller does something else. */
 export function prepareThread(): void {
@@ -18,8 +26,14 @@ export function prepareThread(): void {
 }
 
 function newThread(): Worker {
-  const thread = new Worker(new URL(import.meta.resolve("#step-thread")), { env: SHARE_ENV, execArgv: [] });
-  const forget = (): boolean => idle.delete(thread);
+  const loaded = new Int32Array(new SharedArrayBuffer(4));
+  const script = new URL(import.meta.resolve("#step-thread"));
+  const thread = new Worker(script, { env: SHARE_ENV, execArgv: [], workerData: loaded });
+  loadedFlags.set(thread, loaded);
+  const forget = (): void => {
+    idle.delete(thread);
+    loadedFlags.delete(thread);
+  };
   thread.on("error", forget).on("exit", forget).unref();
   return thread;
 }

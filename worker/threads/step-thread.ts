@@ -1,4 +1,4 @@
-import { type MessagePort, parentPort } from "node:worker_threads";
+import { type MessagePort, parentPort, workerData } from "node:worker_threads";
 import type { Attempt } from "../../activities/services.ts";
 import { STEPS } from "../../activities/steps.ts";
 import { openStore } from "../../core/store/open-store.ts";
@@ -47,3 +47,7 @@ worker.on("message", async (message: ToThread) => {
   else if (message.kind === "answer") waiting.get(message.id)?.(message.outcome);
   else send({ kind: "done", outcome: await outcomeOf(() => perform(message)) });
 });
+
+const loaded: Int32Array = workerData;
+Atomics.store(loaded, 0, 1);
+Atomics.notify(loaded, 0);
