@@ -76,7 +76,7 @@ test("a queue is settled by keyboard alone, and the next run applies it", async 
   await keyboard.press("f");
   await page.getByRole("dialog").waitFor();
   await keyboard.type("alder");
-  await page.getByRole("button", { name: /Alder Bakery/ }).waitFor();
+  await page.locator(".found", { hasText: "Alder Bakery" }).waitFor();
   await keyboard.press("Enter");
   await shows(page, "Alder Bakery");
   await keyboard.press("l");
@@ -90,6 +90,30 @@ test("a queue is settled by keyboard alone, and the next run applies it", async 
   ]);
   expect((await project.run("2024-01-02")).links).toMatchObject({ linked: 5, doubtful: 0 });
   expect(strays).toEqual([]);
+});
+
+test.each(["before", "after"])("a search that is answered just %s a partner is chosen keeps the pair", async (when) => {
+  const { tab } = await open(await firms());
+  const page = await tab();
+  const { keyboard } = page;
+  await shows(page, "Maple Transit");
+  await page.getByRole("searchbox").fill("maple");
+  await expect.poll(() => page.locator("[data-number]").count(), { timeout: 30_000 }).toBe(1);
+  const held = new Promise((hold) => page.route("**/list", hold));
+  await page.getByRole("searchbox").fill("");
+  const answer = async () => {
+    await (await held).continue();
+    await page.getByRole("button", { name: /Quill Press/ }).waitFor();
+  };
+
+  await keyboard.type("\nf");
+  await page.getByRole("dialog").getByRole("textbox").fill("alder");
+  await page.locator(".found", { hasText: "Alder Bakery" }).waitFor();
+  if (when === "before") await answer();
+  await keyboard.press("Enter");
+  await shows(page, "Alder Bakery");
+  if (when === "after") await answer();
+  expect(await page.locator(".record h3").allInnerTexts()).toEqual(["Maple Transit", "Alder Bakery"]);
 });
 
 test("two tabs and an edit by hand lose nothing, and a contradiction is refused on the spot", async () => {

@@ -107,7 +107,9 @@ export function AcceptMany({ session, close }: Opened): VNode {
 }
 
 /** Puts any record of another system beside one of the pair's. */
-export function FindPartner({ session, pair, close }: Opened & { readonly pair: Pair }): VNode {
+export function FindPartner({ session, pair: shown, close }: Opened & { readonly pair: Pair }): VNode {
+  // The cases may be fetched again while the dialog is open.
+  const [pair] = useState(shown);
   const [own, setOwn] = useState(pair.a);
   const [typed, setSearch] = useState("");
   const search = typed || (own.name ?? "").slice(0, 200);

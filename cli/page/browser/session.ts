@@ -180,7 +180,9 @@ export class Session {
     const { cases, total } = await this.api.list({ ...filter, after: 0 });
     [this.cases, this.more] = [cases, total - cases.length];
     this.listed = { queueId: state.queueId, version: state.version, filter };
-    await this.goTo(cases[0]);
+    // A slow search must not undo the choice of a partner that was made meanwhile.
+    const isSameCase = listed?.queueId === state.queueId && cases[0]?.number === this.current?.number;
+    await this.goTo(cases[0], isSameCase ? this.chosen : undefined);
   }
 
   private async fetchMore(): Promise<void> {
@@ -195,10 +197,10 @@ export class Session {
     return this.cases.findIndex(({ number }) => number === this.current?.number);
   }
 
-  private async goTo(one: Case | undefined): Promise<void> {
+  private async goTo(one: Case | undefined, chosen?: Pair): Promise<void> {
     // A reason that was typed for one case must not end up on another.
     if (one?.number !== this.current?.number) this.reason = "";
-    [this.current, this.chosen] = [this.cases.find(({ number }) => number === one?.number), undefined];
+    [this.current, this.chosen] = [this.cases.find(({ number }) => number === one?.number), chosen];
     if (this.message?.isRefusal) this.message = undefined;
     if (this.more > 0 && this.place() >= this.cases.length - NEAR_END) await this.fetchMore();
   }
